@@ -1,0 +1,1 @@
+"""Engines: what JAX lacks, chiefly complex Bessel functions."""

@@ -1,0 +1,41 @@
+import json
+import os
+import tempfile
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from zjax.cli import main
+
+os.environ.setdefault(
+    "ZJAX_CACHE", os.path.join(tempfile.gettempdir(), f"zjax-tests-{os.environ.get('USER', 'cache')}")
+)
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process: `cli("solve", path, "--json").json`."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Run(stop.value.code or 0, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,3 @@
+from zjax.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The cross-section solver. Its public names are exported by `zjax`."""

@@ -1,0 +1,91 @@
+"""What the commands share. Nothing here loads JAX or NumPy until a command runs."""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from zjax.errors import InputError, unknown
+from zjax.files.document import FORMAT, read_frequencies
+
+CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="A case file (TOML).", show_default=False)]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object in SI units, and nothing else.")]
+DeviceOption = Annotated[str | None, typer.Option(help="cpu or gpu. By default, the best that JAX finds.")]
+FrequencyOption = Annotated[
+    list[str] | None,
+    typer.Option("--frequency", "-f", help="As in 50Hz, or START:STOP:POINTS (logarithmic). May be repeated."),
+]
+
+
+def frequencies_from(options: list[str]) -> list[float]:
+    frequencies = []
+    for option in options:
+        parts = option.split(":")
+        if len(parts) not in (1, 3):
+            raise InputError(f'--frequency "{option}": write one value, or START:STOP:POINTS as in 10Hz:1MHz:50.')
+        value = dict(zip(["start", "stop", "points"], parts, strict=True)) if len(parts) == 3 else option
+        frequencies += read_frequencies(value, "--frequency")
+    return read_frequencies(frequencies, "--frequency")
+
+
+def start_jax(device: str | None = None) -> None:
+    """Chooses the device and turns on the disk cache of compiled programs. Call it before JAX's first use."""
+    import jax
+
+    if folder := _cache_folder():
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+    if device is None:
+        return
+    platform = device.strip().lower()
+    if platform not in ("cpu", "gpu"):
+        raise InputError(f"--device: {unknown('device', device, ['cpu', 'gpu'])}")
+    try:
+        jax.config.update("jax_default_device", jax.local_devices(backend=platform)[0])
+    except RuntimeError:
+        raise InputError(
+            f"--device {platform}: JAX finds no {platform.upper()}. For an NVIDIA card install the cuda extra "
+            '(pip install ".[cuda]" in the checkout), or leave --device out.'
+        ) from None
+
+
+def _cache_folder() -> Path | None:
+    """Compiled programs are code, so the cache is used only in a folder that no other user can write to."""
+    try:
+        home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        folder = Path(os.environ.get("ZJAX_CACHE") or home / "zjax")
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except (OSError, RuntimeError):
+        return None
+    private = not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
+    return folder if private and os.access(folder, os.W_OK) else None
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    """Complex arrays become {"re", "im"}, what is not finite becomes null, and keys set to None are left out."""
+    sys.stdout.write(json.dumps(_plain({"format": FORMAT, **result}), allow_nan=False) + "\n")
+
+
+def _plain(value: Any) -> Any:
+    import numpy as np
+
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    array = np.asarray(value)
+    if array.dtype.kind == "c":
+        return {"re": _plain(array.real), "im": _plain(array.imag)}
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        array = np.where(np.isfinite(array), array.astype(object), np.array(None))
+    return array.tolist()

@@ -1,0 +1,34 @@
+"""Checks at the boundary: concrete values are validated there, and traced ones are let through."""
+
+from typing import Any
+
+import jax
+import numpy as np
+
+from zjax.errors import InputError
+
+
+def concrete(value: Any) -> np.ndarray | None:
+    """The value as a NumPy array, or None under `jit` and `vmap`. Under plain `grad` it is known."""
+    if isinstance(value, list | tuple):
+        parts = [concrete(part) for part in value]
+        return None if any(part is None for part in parts) else np.asarray(parts)
+    if isinstance(value, jax.core.Tracer):
+        value = jax.lax.stop_gradient(value)
+    return None if isinstance(value, jax.core.Tracer) else np.asarray(value)
+
+
+def require_finite(name: str, value: Any, *, above: float | None = None, at_least: float | None = None) -> None:
+    """Refuses, by `name`, a concrete value that is not real and finite or is under a bound."""
+    known = concrete(value)
+    if known is None:
+        return
+    if known.dtype.kind not in "iuf":
+        raise InputError(f"{name} must be a real number in SI units, not {value!r}.")
+    good, wanted = np.isfinite(known), "finite"
+    if above is not None:
+        good, wanted = good & (known > above), f"finite and greater than {above:g}"
+    if at_least is not None:
+        good, wanted = good & (known >= at_least), f"finite and at least {at_least:g}"
+    if not good.all():
+        raise InputError(f"{name} must be {wanted}, not {known[~good].flat[0]:g}.")

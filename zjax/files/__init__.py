@@ -1,0 +1,1 @@
+"""Readers and writers of case files, tables and exports. Not public."""

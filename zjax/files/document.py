@@ -1,0 +1,182 @@
+"""TOML case files as sections that know their place, forgive letter case and refuse unknown keys."""
+
+import re
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from zjax import limits
+from zjax.errors import InputError, unknown
+from zjax.files.expressions import Expression, Scope, read_expression, read_quantity, shown
+from zjax.files.text import read_text
+from zjax.files.units import Kind, read_unit
+
+FORMAT = 1
+
+
+def fold(name: str) -> str:
+    """A key or a word without its letter case and stray spaces."""
+    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Leads the message of an InputError from the block with `place`."""
+    try:
+        yield
+    except InputError as fault:
+        raise InputError(f"{place}: {fault}") from None
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            # Word processors and web pages leave spaces and quotes that only look like TOML's.
+            return tomllib.loads(re.sub("[“”„]", '"', re.sub(r"[^\S\n]", " ", text)))
+    except (ValueError, RecursionError) as fault:
+        found = re.search(r"line (\d+)", str(fault))
+        line = f" The line reads: {text.split(chr(10))[int(found[1]) - 1].strip()[:80]}" if found else ""
+        cause = "brackets nest too deeply" if isinstance(fault, RecursionError) else fault
+        hint = 'Names and values with units go in quotes, as in width = "10 mm", and each key stands once.'
+        raise InputError(f"{path}: is not valid TOML: {cause}. {hint}{line}") from None
+
+
+def is_electrode(document: Mapping[str, Any]) -> bool:
+    """Whether a document is a grounding case rather than a busduct."""
+    return not {fold(key) for key in document}.isdisjoint({"soil", "wire", "grid", "feed"})
+
+
+class Section:
+    """One table of a case file. A value that is left out takes `default`, and is refused if there is none."""
+
+    def __init__(self, table: object, place: str, keys: Collection[str], scope: Scope | None = None) -> None:
+        if not isinstance(table, Mapping):
+            raise InputError(f"{place}: must be a table with the keys {', '.join(keys)}.")
+        self.place, self.scope = place, scope or Scope()
+        self.values: dict[str, Any] = {}
+        for key, value in table.items():
+            if fold(key) not in keys:
+                raise InputError(f"{place}: {unknown('key', key, keys)}")
+            if fold(key) in self.values:
+                raise InputError(f'{place}: "{fold(key)}" is given twice. Remove one.')
+            self.values[fold(key)] = value
+
+    @classmethod
+    def top(cls, document: Mapping[str, Any], path: Path, keys: Collection[str]) -> "Section":
+        """The top of a case file, with `format`, `title` and `length_unit` allowed beside `keys`."""
+        version = next((value for key, value in document.items() if fold(key) == "format"), FORMAT)
+        if version not in (FORMAT, str(FORMAT)):
+            raise InputError(f"{path}: format = {shown(version)}, but this zjax reads format {FORMAT}. Upgrade zjax.")
+        top = cls(document, str(path), ["format", "title", "length_unit", *keys])
+        if "length_unit" in top:
+            name = top.text("length_unit")
+            with located(f"{path}, length_unit"):
+                unit = read_unit(name, Kind.LENGTH)
+                if unit.kind is not Kind.LENGTH:
+                    raise InputError(f'"{name}" is not a length. Write "mm", "m" or "in".')
+            top.scope = replace(top.scope, length_unit=unit.scale)
+        return top
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def error(self, key: str, message: str) -> InputError:
+        return InputError(f"{self.place}, {key} = {shown(self.values.get(key))}: {message}")
+
+    def raw(self, key: str, default: Any = None) -> Any:
+        if key not in self and default is None:
+            raise InputError(f'{self.place}: "{key}" is missing. Add it.')
+        return self.values.get(key, default)
+
+    def text(self, key: str, default: str | None = None) -> str:
+        value = self.raw(key, default)
+        if isinstance(value, bool) or not isinstance(value, str | int):
+            raise self.error(key, "must be a text in quotes.")
+        return str(value).strip()
+
+    def choice(self, key: str, options: Collection[str], default: str | None = None) -> str:
+        word = self.text(key, default)
+        for option in options:
+            if fold(option) == fold(word):
+                return option
+        raise InputError(f"{self.place}: {unknown(key, word, options)}")
+
+    def flag(self, key: str) -> bool:
+        word = fold(str(self.raw(key, False)))
+        if word not in ("true", "yes", "1", "false", "no", "0"):
+            raise self.error(key, "must be true or false.")
+        return word in ("true", "yes", "1")
+
+    def quantity(self, key: str, kind: Kind, default: float | None = None) -> float:
+        if key not in self and default is not None:
+            return default
+        return read_quantity(self.raw(key), kind, f"{self.place}, {key}", self.scope)
+
+    def positive(self, key: str, kind: Kind, default: float | None = None) -> float:
+        value = self.quantity(key, kind, default)
+        if value <= 0:
+            raise self.error(key, "must be greater than zero.")
+        return value
+
+    def count(self, key: str, default: int | None = None) -> int:
+        value = self.positive(key, Kind.NUMBER, default)
+        if value != int(value):
+            raise self.error(key, "must be a whole number.")
+        return int(value)
+
+    def quantities(self, key: str, kind: Kind, size: int) -> list[float]:
+        values = self.raw(key)
+        if not isinstance(values, list) or len(values) != size:
+            raise self.error(key, f"must be a list of {size} values in square brackets.")
+        return [read_quantity(value, kind, f"{self.place}, {key}", self.scope) for value in values]
+
+    def expression(self, key: str, kind: Kind, default: float | None = None) -> Expression:
+        if key not in self and default is not None:
+            return Expression(default)
+        value = self.raw(key)
+        with located(f"{self.place}, {key} = {shown(value)}"):
+            return read_expression(value, kind, self.scope)
+
+    def section(self, key: str, keys: Collection[str]) -> "Section":
+        return Section(self.raw(key), f"{self.place}, [{key}]", keys, self.scope)
+
+    def sections(self, key: str, keys: Collection[str]) -> list["Section"]:
+        """The tables written as `[[key]]`, each placed by its name or its number."""
+        tables = self.raw(key, [])
+        sections = []
+        for number, table in enumerate(tables if isinstance(tables, list) else [tables], 1):
+            names = [v for k, v in table.items() if fold(k) == "name"] if isinstance(table, Mapping) else []
+            sections.append(
+                Section(table, f"{self.place}, {key} {shown(names[0]) if names else number}", keys, self.scope)
+            )
+        return sections
+
+    def frequencies(self) -> list[float]:
+        """The `frequency` key in Hz: one value, a list, or a logarithmic range."""
+        return read_frequencies(self.raw("frequency"), f"{self.place}, frequency")
+
+
+def read_frequencies(value: object, place: str) -> list[float]:
+    if isinstance(value, Mapping):
+        span = Section(value, place, ["start", "stop", "points"])
+        start, stop = span.positive("start", Kind.FREQUENCY), span.positive("stop", Kind.FREQUENCY)
+        points = span.count("points")
+        limits.FREQUENCIES.check(points, place)
+        if points == 1 and start != stop:
+            raise span.error("points", "cannot reach from start to stop. Give at least 2.")
+        steps = [k / (points - 1) for k in range(points - 1)]
+        return [*(start ** (1 - step) * stop**step for step in steps), stop]
+    values = value if isinstance(value, list) else [value]
+    limits.FREQUENCIES.check(len(values), place)
+    if not values:
+        raise InputError(f"{place}: is empty. Give at least one, or 0 for DC.")
+    frequencies = [read_quantity(item, Kind.FREQUENCY, place) for item in values]
+    if min(frequencies) < 0:
+        raise InputError(f"{place} = {min(frequencies):g} Hz: must not be negative. Use 0 for DC.")
+    return frequencies

@@ -1,0 +1,234 @@
+"""Arithmetic on quantities and parameters, parsed into a tree and never passed to `eval`."""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from zjax import limits
+from zjax.errors import InputError, unknown
+from zjax.files.units import NUMBER, UNIT, Kind, plain, read_number, read_unit
+
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+}
+_TOKEN = re.compile(
+    rf"\s*(?:(?:(?P<whole>\d+)[ -](?=\d+/\d+\s*(?:in|\")))?(?P<top>\d+)/(?P<bottom>\d+)\s*(?P<of>(?![eE][-+]?\d){UNIT})"
+    rf"|(?P<number>{NUMBER})\s*(?P<unit>{UNIT})?|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^()]))"
+)
+Dimension = frozenset[tuple[Kind, float]]  # kinds with their powers
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What the words of an expression mean in one file."""
+
+    length_unit: float | None = None  # metres in a bare length
+    parameters: Mapping[str, Kind] = field(default_factory=dict)
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A number, a parameter's name, or an operator with two operands."""
+
+    head: float | str
+    operands: tuple["Expression", ...] = ()
+    dimension: Dimension = frozenset()
+    depth: int = 1
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        """The value in SI units. The parameters' values may be traced arrays."""
+        if not isinstance(self.head, str):
+            return self.head
+        return _OPERATORS[self.head](*(part(values) for part in self.operands)) if self.operands else values[self.head]
+
+    @property
+    def names(self) -> frozenset[str]:
+        if self.operands:
+            return self.operands[0].names | self.operands[1].names
+        return frozenset([self.head] if isinstance(self.head, str) else [])
+
+    @property
+    def kind(self) -> Kind | None:
+        return next((kind for kind in Kind if _dimension(kind) == self.dimension), None)
+
+    def finite_value(self, values: Mapping[str, float]) -> float:
+        try:
+            value = self(values)
+        except ZeroDivisionError:
+            raise InputError("divides by zero.") from None
+        except OverflowError:
+            value = math.inf
+        if isinstance(value, complex) or not math.isfinite(value):
+            raise InputError(f"must be a finite real number, not {value}.")
+        return float(value)
+
+
+def _dimension(kind: Kind) -> Dimension:
+    return frozenset() if kind is Kind.NUMBER else frozenset([(kind, 1.0)])
+
+
+def _product(left: Dimension, right: Dimension, power: float) -> Dimension:
+    powers = {kind: dict(left).get(kind, 0.0) + power * dict(right).get(kind, 0.0) for kind in Kind}
+    return frozenset((kind, total) for kind, total in powers.items() if total)
+
+
+def _join(sign: str, left: Expression, right: Expression, dimension: Dimension) -> Expression:
+    depth = 1 + max(left.depth, right.depth)
+    limits.EXPRESSION_DEPTH.check(depth)
+    return Expression(sign, (left, right), dimension, depth)
+
+
+def _with_unit(bare: Expression, kind: Kind, scope: Scope) -> Expression:
+    scale = scope.length_unit if kind is Kind.LENGTH else 1.0
+    if scale is None:
+        raise InputError('a length has no unit. Write it as in "10 mm", or set length_unit = "mm" in the case file.')
+    return _join("*", bare, Expression(scale), _dimension(kind))
+
+
+class _Parser:
+    def __init__(self, text: str, kind: Kind | None, scope: Scope) -> None:
+        self.kind, self.scope, self.nesting = kind, scope, 0
+        self.tokens: list[Expression | str] = []
+        position = 0
+        while position < len(text):
+            match = _TOKEN.match(text, position)
+            if match is None:
+                raise InputError(f'cannot read "{text[position:].strip()[:20]}". Write a number with its unit.')
+            self.tokens.append(self._token(match))
+            position = match.end()
+        self.tokens = ["", *reversed(self.tokens)]
+
+    def _token(self, match: re.Match[str]) -> Expression | str:
+        if match["sign"]:
+            return match["sign"].replace("**", "^")
+        if match["name"]:
+            return self._name(match["name"])
+        if match["top"]:
+            if not float(match["bottom"]):
+                raise InputError("divides by zero.")
+            value = float(match["whole"] or 0) + float(match["top"]) / float(match["bottom"])
+        else:
+            value = read_number(match["number"], self.scope.decimal)
+        symbol = match["of"] or match["unit"]
+        if not symbol:
+            return Expression(value)
+        if symbol in self.scope.parameters and symbol not in ("m", "mm"):
+            raise InputError(f'"{match[0].strip()}" needs a sign between the number and "{symbol}", such as *.')
+        unit = read_unit(symbol, self.kind)
+        if unit.offset:  # the sign belongs to the reading on a scale with its own zero
+            negative = self.tokens == ["-"]
+            self.tokens = [] if negative else self.tokens
+            value = -value if negative else value
+        return Expression(value * unit.scale + unit.offset, dimension=_dimension(unit.kind))
+
+    def _name(self, word: str) -> Expression | str:
+        for name, kind in self.scope.parameters.items():
+            if plain(name).casefold() == word.casefold():
+                return Expression(name, dimension=_dimension(kind))
+        if word.casefold() == "sqrt":
+            return "sqrt"
+        if word.casefold() in ("nan", "inf", "infinity"):
+            raise InputError(f"must be a finite real number, not {word}.")
+        if not self.scope.parameters:
+            raise InputError(f'"{word}" is neither a number nor a parameter.')
+        raise InputError(unknown("parameter", word, self.scope.parameters))
+
+    def _take(self, *signs: str) -> str | None:
+        return str(self.tokens.pop()) if self.tokens[-1] in signs else None
+
+    def whole(self) -> Expression:
+        result = self._sum()
+        if self.tokens != [""]:
+            raise InputError("has a value or a bracket too many. Put +, -, * or / between values.")
+        return result
+
+    def _sum(self) -> Expression:
+        left = self._term()
+        while sign := self._take("+", "-"):
+            right = self._term()
+            if not left.dimension and right.kind:
+                left = _with_unit(left, right.kind, self.scope)
+            elif not right.dimension and left.kind:
+                right = _with_unit(right, left.kind, self.scope)
+            if left.dimension != right.dimension:
+                raise InputError("adds values of different units.")
+            left = _join(sign, left, right, left.dimension)
+        return left
+
+    def _term(self) -> Expression:
+        left = self._factor()
+        while sign := self._take("*", "/"):
+            right = self._factor()
+            left = _join(sign, left, right, _product(left.dimension, right.dimension, 1 if sign == "*" else -1))
+        return left
+
+    def _factor(self) -> Expression:
+        self.nesting += 1
+        limits.EXPRESSION_DEPTH.check(self.nesting)
+        if sign := self._take("+", "-"):
+            operand = self._factor()
+            result = _join("*", Expression(float(sign + "1")), operand, operand.dimension)
+        else:
+            result = self._atom()
+            if self._take("^"):
+                result = self._power(result, self._factor())
+        self.nesting -= 1
+        return result
+
+    def _atom(self) -> Expression:
+        root = self._take("sqrt")
+        if self._take("("):
+            inner = self._sum()
+            if not self._take(")"):
+                raise InputError("lacks a closing bracket.")
+            return self._power(inner, Expression(0.5)) if root else inner
+        token = self.tokens[-1]
+        if root or isinstance(token, str):
+            raise InputError("lacks a value, or the brackets of sqrt(...).")
+        self.tokens.pop()
+        return token
+
+    def _power(self, base: Expression, exponent: Expression) -> Expression:
+        if exponent.names or exponent.dimension:
+            raise InputError("a power must be a plain number.")
+        power = exponent.finite_value({})
+        return _join("^", base, Expression(power), _product(frozenset(), base.dimension, power))
+
+
+def read_expression(value: object, kind: Kind | None, scope: Scope) -> Expression:
+    """A number or a text as an expression of that kind. With no kind, the units in it decide."""
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise InputError('must be a number, or a text such as "10 mm".')
+    if isinstance(value, str):
+        limits.EXPRESSION_LENGTH.check(len(value))
+        result = _Parser(plain(value), kind, scope).whole()
+    else:
+        result = Expression(float(value) if not abs(value) > 1e308 else math.inf)
+    if kind is None or result.kind is kind:
+        return result
+    if result.dimension:
+        raise InputError(f"must be {kind}, but its units make it {result.kind or 'something else'}.")
+    return _with_unit(result, kind, scope)
+
+
+def read_quantity(value: object, kind: Kind, place: str, scope: Scope | None = None) -> float:
+    """One finite value in SI units, with no parameters in it. `place` leads any message."""
+    scope = scope or Scope()
+    try:
+        return read_expression(value, kind, Scope(scope.length_unit, {}, scope.decimal)).finite_value({})
+    except InputError as fault:
+        raise InputError(f"{place} = {shown(value)}: {fault}") from None
+
+
+def shown(value: object) -> str:
+    """A value from a file, cut short for a message."""
+    text = f'"{value}"' if isinstance(value, str) else "…" if isinstance(value, list | dict) else str(value)
+    return text if len(text) <= 60 else text[:59] + "…"

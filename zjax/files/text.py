@@ -1,0 +1,91 @@
+"""The one place where files are read as text, and the one where they are written."""
+
+import codecs
+import os
+import secrets
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from zjax import limits
+from zjax.errors import InputError, InputWarning
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAME_IN_WINDOWS_CODE_PAGES = set("µ°·\xa0–—‘’“”")
+
+
+def read_text(path: Path) -> str:
+    """The file's text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page."""
+    try:
+        with open(path, "rb") as file:
+            limits.FILE_BYTES.check(os.fstat(file.fileno()).st_size, str(path))
+            data = file.read(limits.FILE_BYTES.most + 1)
+    except InputError:
+        raise
+    except (OSError, ValueError) as fault:
+        raise InputError(f"{path}: cannot be read: {getattr(fault, 'strerror', fault)}. Check the path.") from None
+    limits.FILE_BYTES.check(len(data), str(path))  # a pipe has no size beforehand
+    try:
+        text = _decode(data, path)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file. Save it as plain text (TOML or CSV) in UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decode(data: bytes, path: Path) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if b"\0" in data:
+        return data.decode("utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if doubtful := sorted({c for c in text if not c.isascii()} - _SAME_IN_WINDOWS_CODE_PAGES):
+        message = f"{path}: is not UTF-8, so it was read as Windows-1252. If {''.join(doubtful[:8])!r} is not what "
+        warnings.warn(message + "you typed, save it as UTF-8.", InputWarning, stacklevel=2)
+    return text
+
+
+def check_writable(path: Path) -> None:
+    """Refuses an output path early, before the work whose result it is to hold."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name a file.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path with the same suffix, which takes the place of `path` if the block ends without error."""
+    check_writable(path)
+    target = path.resolve()
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: is not a regular file. Name a file.")
+    scratch = target.with_name(f".zjax-{secrets.token_hex(6)}{path.suffix}")
+    try:
+        yield scratch
+        with open(scratch, "rb+") as file:
+            os.fsync(file.fileno())
+        os.replace(scratch, target)
+    except OSError as fault:
+        raise InputError(f"{path}: cannot be written: {fault.strerror}. Choose another place.") from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Writes UTF-8 atomically."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")

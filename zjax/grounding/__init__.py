@@ -1,0 +1,1 @@
+"""Impedance to earth of buried wires."""

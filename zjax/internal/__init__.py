@@ -1,0 +1,1 @@
+"""Internal impedance of one conductor."""

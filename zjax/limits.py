@@ -1,0 +1,24 @@
+"""The stated limits on input, each checked before the memory it guards is taken."""
+
+from typing import NamedTuple
+
+from zjax.errors import InputError
+
+
+class Limit(NamedTuple):
+    most: int
+    what: str
+    cure: str
+
+    def check(self, count: float, place: str = "") -> None:
+        if count > self.most:
+            lead = f"{place}: " if place else ""
+            raise InputError(f"{lead}{int(count):,} {self.what} is over the limit of {self.most:,}. {self.cure}")
+
+
+FILE_BYTES = Limit(20_000_000, "bytes", "Split the file, or remove what is not needed.")
+EXPRESSION_DEPTH = Limit(50, "levels in one expression", "Use fewer brackets and terms.")
+EXPRESSION_LENGTH = Limit(2000, "characters in one value", "Shorten it.")
+FREQUENCIES = Limit(100_000, "frequencies", "Use fewer points.")
+CONDUCTORS = Limit(200, "conductors", "Merge strands into one conductor, or leave out distant ones.")
+LAYOUTS = Limit(10_000_000, "layouts", "Use fewer steps in each varied parameter.")

@@ -1,0 +1,211 @@
+"""Reduction of impedance matrices, after Jabłoński et al., "Reduction of impedance matrices of power busducts".
+
+Every function takes matrices of shape (..., n, n) with U = Z I, in any one unit, and works under `jit`, `vmap`
+and `grad`. A connection matrix has a row for each group and a column for each conductor: +1 for a member, -1 for
+a member connected the other way round, 0 otherwise.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Union
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from zjax import linalg
+from zjax.concrete import concrete
+from zjax.errors import InputError
+
+__all__ = [
+    "Parallel",
+    "Reversed",
+    "Series",
+    "busduct_impedance",
+    "connect",
+    "eliminate",
+    "loops",
+    "mirrored_busduct_impedance",
+    "parallel",
+    "reverse",
+    "sequence",
+    "series",
+    "symmetric_busduct_impedance",
+]
+
+Branch = Union[int, "Series", "Parallel", "Reversed"]
+
+
+@dataclass(frozen=True, init=False)
+class _Members:
+    members: tuple[Branch, ...]
+
+    def __init__(self, *members: Branch) -> None:
+        if not members:
+            raise InputError(f"{type(self).__name__}() needs at least one member.")
+        object.__setattr__(self, "members", members)
+
+
+class Series(_Members):
+    """Conductors, by index, or other groups, that carry one current."""
+
+
+class Parallel(_Members):
+    """Conductors, by index, or other groups, that share one voltage."""
+
+
+@dataclass(frozen=True)
+class Reversed:
+    """A conductor or a group with its terminals exchanged."""
+
+    member: Branch
+
+
+def _square(impedance: ArrayLike) -> Array:
+    matrix = jnp.asarray(impedance)
+    if matrix.ndim < 2 or matrix.shape[-1] != matrix.shape[-2]:
+        raise InputError(f"an impedance matrix must have the shape (..., n, n), not {matrix.shape}.")
+    return matrix
+
+
+def _connection(connection: ArrayLike, size: int) -> Array:
+    matrix = jnp.asarray(connection, dtype=float)
+    if matrix.ndim < 2 or matrix.shape[-1] != size:
+        raise InputError(f"a connection matrix must have the shape (..., groups, {size}), not {matrix.shape}.")
+    known = concrete(connection)
+    if known is not None and not np.abs(known).sum(axis=-1).all():
+        raise InputError("a row of the connection matrix has no member. Remove the row.")
+    return matrix
+
+
+def _indices(chosen: Sequence[int], size: int) -> list[int]:
+    for index in chosen:
+        if not -size <= index < size:
+            raise InputError(f"index {index} is outside a matrix of {size} rows. Indices start at 0.")
+    return [index % size for index in chosen]
+
+
+def _inverse(matrix: Array) -> Array:
+    return linalg.solve(matrix, jnp.eye(matrix.shape[-1]))
+
+
+def reverse(impedance: ArrayLike, conductors: Sequence[int]) -> Array:
+    """The matrix with the terminals of `conductors` exchanged: eq. (4)."""
+    matrix = _square(impedance)
+    signs = np.ones(matrix.shape[-1])
+    signs[_indices(conductors, len(signs))] = -1
+    return matrix * np.outer(signs, signs)
+
+
+def series(impedance: ArrayLike, connection: ArrayLike) -> Array:
+    """C Z Cᵀ, eq. (8). A conductor in no group is open and carries no current."""
+    matrix = _square(impedance)
+    signs = _connection(connection, matrix.shape[-1])
+    return signs @ matrix @ signs.mT
+
+
+def parallel(impedance: ArrayLike, connection: ArrayLike) -> Array:
+    """(C Z⁻¹ Cᵀ)⁻¹, eq. (13). A conductor in no group is short-circuited: its voltage is zero."""
+    matrix = _square(impedance)
+    signs = _connection(connection, matrix.shape[-1])
+    return _inverse(signs @ linalg.solve(matrix, signs.mT))
+
+
+def eliminate(impedance: ArrayLike, passive: Sequence[int], *, shorted: bool = False) -> Array:
+    """The matrix without the groups `passive`, which carry no net current, or, if `shorted`, have no voltage."""
+    matrix = _square(impedance)
+    gone = np.array(sorted(set(_indices(passive, matrix.shape[-1]))), dtype=int)
+    kept = np.setdiff1d(np.arange(matrix.shape[-1]), gone)
+    rows, others = matrix[..., kept, :], matrix[..., gone, :]
+    if not shorted:
+        return rows[..., kept]
+    return rows[..., kept] - rows[..., gone] @ linalg.solve(others[..., gone], others[..., kept])
+
+
+def loops(impedance: ArrayLike, return_index: int = -1) -> Array:
+    """Each other group against the group that closes the loops: shape (..., n - 1, n - 1)."""
+    matrix = _square(impedance)
+    (closing,) = _indices([return_index], matrix.shape[-1])
+    identity = np.eye(matrix.shape[-1])
+    return series(matrix, np.delete(identity, closing, axis=0) - identity[closing])
+
+
+def connect(impedance: ArrayLike, groups: Sequence[Branch], *, passive: Sequence[Branch] = ()) -> tuple[Array, Array]:
+    """Nested groups reduced at once, as in `connect(z, [Parallel(0, Series(1, Reversed(2))), 3])`.
+
+    Returns the groups' impedance matrix (..., m, m), and each conductor's current for a unit current in each
+    group (..., n, m). A `passive` group has no net current, though currents circulate in it. A conductor that is
+    named nowhere is open.
+    """
+    matrix = _square(impedance)
+    through, circulating = _mesh_currents([*groups, *passive], matrix.shape[-1])
+    through = through[:, : len(groups)]
+    driven = matrix @ through
+    currents = through - circulating @ linalg.solve(circulating.T @ matrix @ circulating, circulating.T @ driven)
+    return through.T @ matrix @ currents, currents
+
+
+def _mesh_currents(groups: Sequence[Branch], size: int) -> tuple[np.ndarray, np.ndarray]:
+    """One path through each group, and every independent loop inside the groups, as columns of currents."""
+    circulating: list[np.ndarray] = []
+    used: set[int] = set()
+
+    def path(branch: Branch) -> np.ndarray:
+        if isinstance(branch, Reversed):
+            return -path(branch.member)
+        if isinstance(branch, Series):
+            return np.sum([path(member) for member in branch.members], axis=0)
+        if isinstance(branch, Parallel):
+            first, *others = (path(member) for member in branch.members)
+            circulating.extend(other - first for other in others)
+            return first
+        if not isinstance(branch, int | np.integer) or not 0 <= branch < size:
+            raise InputError(f"{branch!r} is neither a conductor (0 to {size - 1}) nor a Series, Parallel or Reversed.")
+        if branch in used:
+            raise InputError(f"conductor {branch} is connected twice. Name each conductor once.")
+        used.add(branch)
+        return np.eye(size)[branch]
+
+    through = np.reshape([path(group) for group in groups], (-1, size))
+    return through.T, np.reshape(circulating, (-1, size)).T
+
+
+def busduct_impedance(impedance: ArrayLike, connection: ArrayLike) -> Array:
+    """Z_B, eq. (19): two groups of parallel bars, one going and one returning. `connection` has two rows."""
+    groups = parallel(impedance, connection)
+    if groups.shape[-1] != 2:
+        raise InputError(f"Z_B needs a connection matrix of 2 rows, not {groups.shape[-1]}. For more, use loops().")
+    return loops(groups)[..., 0, 0]
+
+
+def _four_bars(impedance: ArrayLike) -> Array:
+    matrix = _square(impedance)
+    if matrix.shape[-1] != 4:
+        raise InputError(f"the closed forms are for 4 bars, not {matrix.shape[-1]}. Use busduct_impedance().")
+    return matrix
+
+
+def mirrored_busduct_impedance(impedance: ArrayLike) -> Array:
+    """Z_B of bars 1, 2 against 3, 4, eq. (20). It holds if Z11 = Z44, Z22 = Z33, Z12 = Z34 and Z13 = Z24."""
+    z = _four_bars(impedance)
+    outer, inner, mutual = z[..., 0, 0] - z[..., 0, 3], z[..., 1, 1] - z[..., 1, 2], z[..., 0, 1] - z[..., 0, 2]
+    return 2 * (outer * inner - mutual**2) / (outer + inner - 2 * mutual)
+
+
+def symmetric_busduct_impedance(impedance: ArrayLike) -> Array:
+    """Z_B by eq. (21). It holds for mirrored buses in which also Z11 = Z22 and Z14 = Z23."""
+    z = _four_bars(impedance)
+    return z[..., 0, 0] + z[..., 0, 1] - z[..., 0, 2] - z[..., 0, 3]
+
+
+def sequence(phase_impedance: ArrayLike) -> Array:
+    """The 3 × 3 phase matrix in symmetrical components, ordered zero, positive, negative.
+
+    Eliminate the return first, with `loops`. The diagonal holds Z0, Z1 and Z2.
+    """
+    matrix = _square(phase_impedance)
+    if matrix.shape[-1] != 3:
+        raise InputError(f"sequence values need a 3 × 3 phase matrix, not {matrix.shape[-1]} × {matrix.shape[-1]}.")
+    components = np.exp(-2j * np.pi / 3 * np.outer(np.arange(3), np.arange(3)))
+    return components.conj() @ matrix @ components / 3

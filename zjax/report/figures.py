@@ -1,0 +1,32 @@
+"""Figures without pyplot's global state, saved atomically."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from zjax.errors import InputError, unknown
+from zjax.files.text import check_writable, replacing
+from zjax.report.tables import printable
+
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def new_figure(width: float = 8.0, height: float = 4.5) -> Figure:
+    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def label(text: str) -> str:
+    """A user's text for Matplotlib, which would read `$` as mathematics and hide a leading `_` from legends."""
+    return printable(text).replace("$", r"\$").replace("_", "\u200b_", text.startswith("_"))
+
+
+def check_figure_path(path: Path) -> None:
+    check_writable(path)
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: {unknown('picture format', path.suffix, _FORMATS)}")
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    check_figure_path(path)
+    with replacing(path) as scratch:
+        figure.savefig(scratch)
