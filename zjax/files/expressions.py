@@ -123,10 +123,9 @@ class _Parser:
         if symbol in self.scope.parameters and symbol not in ("m", "mm"):
             raise InputError(f'"{match[0].strip()}" needs a sign between the number and "{symbol}", such as *.')
         unit = read_unit(symbol, self.kind)
-        if unit.offset:  # the sign belongs to the reading on a scale with its own zero
-            negative = self.tokens == ["-"]
-            self.tokens = [] if negative else self.tokens
-            value = -value if negative else value
+        if unit.offset and self.tokens == ["-"]:  # on a scale with its own zero, the sign is part of the reading
+            self.tokens.clear()
+            value = -value
         return Expression(value * unit.scale + unit.offset, dimension=_dimension(unit.kind))
 
     def _name(self, word: str) -> Expression | str:

@@ -85,7 +85,8 @@ def plain(text: str) -> str:
     """The text with typographic signs, spaces and digits replaced by their keyboard forms."""
     text = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " ", text.replace("º", "°").replace("″", '"'))
     text = re.sub(r"(?<![mM])[⁰¹²³⁴-⁹⁻]+", lambda power: "^" + power[0], text)
-    return unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES).strip()
+    text = unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES).strip()
+    return re.sub(r"(?<=\d) ?[*·x] ?10\^([-+]?\d+)(?![.,\d])", r"e\1", text)
 
 
 def read_unit(text: str, kind: Kind | None = None) -> Unit:
