@@ -22,3 +22,13 @@ EXPRESSION_LENGTH = Limit(2000, "characters in one value", "Shorten it.")
 FREQUENCIES = Limit(100_000, "frequencies", "Use fewer points.")
 CONDUCTORS = Limit(200, "conductors", "Merge strands into one conductor, or leave out distant ones.")
 LAYOUTS = Limit(10_000_000, "layouts", "Use fewer steps in each varied parameter.")
+WIRES = Limit(2000, "wires", "Draw each straight run as one wire, or leave out distant ones.")
+SEGMENTS = Limit(
+    4000, "segments", "Use fewer wires or meshes, a lower top frequency, or a longer segment_length where one is set."
+)
+LADDER_SECTIONS = Limit(1_000_000, "ladder sections", "Use a longer segment_length.")
+SOMMERFELD_ENTRIES = Limit(
+    6_000_000, "terms in the em model's table", "Lower the top frequency, shorten the electrode or use the model hem."
+)
+SURFACE_POINTS = Limit(1000, "points on the surface", "List fewer; the map covers the rest.")
+WAVEFORM_ROWS = Limit(200_000, "rows in a waveform", "Keep every tenth row, or cut the record short.")
