@@ -1,8 +1,8 @@
 """Checks at the boundary: concrete values are validated there, and traced ones are let through."""
 
+import sys
 from typing import Any
 
-import jax
 import numpy as np
 
 from zjax.errors import InputError
@@ -13,9 +13,12 @@ def concrete(value: Any) -> np.ndarray | None:
     if isinstance(value, list | tuple):
         parts = [concrete(part) for part in value]
         return None if any(part is None for part in parts) else np.asarray(parts)
-    if isinstance(value, jax.core.Tracer):
+    jax = sys.modules.get("jax")
+    if jax is not None and isinstance(value, jax.core.Tracer):
         value = jax.lax.stop_gradient(value)
-    return None if isinstance(value, jax.core.Tracer) else np.asarray(value)
+        if isinstance(value, jax.core.Tracer):
+            return None
+    return np.asarray(value)
 
 
 def require_finite(name: str, value: Any, *, above: float | None = None, at_least: float | None = None) -> None:

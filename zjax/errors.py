@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Input that cannot be solved. The message names the place, the value and the cure."""
 
 
+class LimitError(InputError):
+    """Input past one of the stated limits."""
+
+
 class InputWarning(UserWarning):
     """Input that is valid but probably not what was meant."""
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from zjax.errors import InputError
+from zjax.errors import LimitError
 
 
 class Limit(NamedTuple):
@@ -13,7 +13,7 @@ class Limit(NamedTuple):
     def check(self, count: float, place: str = "") -> None:
         if count > self.most:
             lead = f"{place}: " if place else ""
-            raise InputError(f"{lead}{int(count):,} {self.what} is over the limit of {self.most:,}. {self.cure}")
+            raise LimitError(f"{lead}{int(count):,} {self.what} is over the limit of {self.most:,}. {self.cure}")
 
 
 FILE_BYTES = Limit(20_000_000, "bytes", "Split the file, or remove what is not needed.")
@@ -21,6 +21,15 @@ EXPRESSION_DEPTH = Limit(50, "levels in one expression", "Use fewer brackets and
 EXPRESSION_LENGTH = Limit(2000, "characters in one value", "Shorten it.")
 FREQUENCIES = Limit(100_000, "frequencies", "Use fewer points.")
 CONDUCTORS = Limit(200, "conductors", "Merge strands into one conductor, or leave out distant ones.")
+UNKNOWNS = Limit(
+    7000, "unknowns", "Use fewer conductors, a lower top frequency, a looser tolerance or a narrower range of layouts."
+)
+SAMPLES = Limit(
+    24, "distinct placings of closely spaced conductors in one plan", "Narrow the range, or make a plan for each part."
+)
+SKIN_DEPTHS = Limit(200_000, "skin depths across one conductor", "Lower the top frequency, or check the units.")
+SLENDERNESS = Limit(100_000, "times as long as its shortest side or wall", "Check the units, or use a thicker sheet.")
+RESULT_VALUES = Limit(40_000_000, "values in the result", "Use fewer frequencies, layouts or results at a time.")
 LAYOUTS = Limit(10_000_000, "layouts", "Use fewer steps in each varied parameter.")
 WIRES = Limit(2000, "wires", "Draw each straight run as one wire, or leave out distant ones.")
 SEGMENTS = Limit(

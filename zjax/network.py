@@ -1,22 +1,27 @@
 """Reduction of impedance matrices, after Jabłoński et al., "Reduction of impedance matrices of power busducts".
 
 Every function takes matrices of shape (..., n, n) with U = Z I, in any one unit, and works under `jit`, `vmap`
-and `grad`. A connection matrix has a row for each group and a column for each conductor: +1 for a member, -1 for
+and `grad`; NumPy arrays in give NumPy arrays out.
+
+A connection matrix has a row for each group and a column for each conductor: +1 for a member, -1 for
 a member connected the other way round, 0 otherwise.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Union
+from typing import TYPE_CHECKING, Union
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
-from jax.typing import ArrayLike
 
-from zjax import linalg
+from zjax.arrays import namespace, solve
 from zjax.concrete import concrete
 from zjax.errors import InputError
+
+if TYPE_CHECKING:
+    from jax import Array
+    from jax.typing import ArrayLike
 
 __all__ = [
     "Parallel",
@@ -63,14 +68,14 @@ class Reversed:
 
 
 def _square(impedance: ArrayLike) -> Array:
-    matrix = jnp.asarray(impedance)
+    matrix = namespace(impedance).asarray(impedance)
     if matrix.ndim < 2 or matrix.shape[-1] != matrix.shape[-2]:
         raise InputError(f"an impedance matrix must have the shape (..., n, n), not {matrix.shape}.")
     return matrix
 
 
 def _connection(connection: ArrayLike, size: int) -> Array:
-    matrix = jnp.asarray(connection, dtype=float)
+    matrix = namespace(connection).asarray(connection, dtype=float)
     if matrix.ndim < 2 or matrix.shape[-1] != size:
         raise InputError(f"a connection matrix must have the shape (..., groups, {size}), not {matrix.shape}.")
     known = concrete(connection)
@@ -87,7 +92,7 @@ def _indices(chosen: Sequence[int], size: int) -> list[int]:
 
 
 def _inverse(matrix: Array) -> Array:
-    return linalg.solve(matrix, jnp.eye(matrix.shape[-1]))
+    return solve(matrix, np.eye(matrix.shape[-1]))
 
 
 def reverse(impedance: ArrayLike, conductors: Sequence[int]) -> Array:
@@ -109,7 +114,7 @@ def parallel(impedance: ArrayLike, connection: ArrayLike) -> Array:
     """(C Z⁻¹ Cᵀ)⁻¹, eq. (13). A conductor in no group is short-circuited: its voltage is zero."""
     matrix = _square(impedance)
     signs = _connection(connection, matrix.shape[-1])
-    return _inverse(signs @ linalg.solve(matrix, signs.mT))
+    return _inverse(signs @ solve(matrix, signs.mT))
 
 
 def eliminate(impedance: ArrayLike, passive: Sequence[int], *, shorted: bool = False) -> Array:
@@ -120,7 +125,7 @@ def eliminate(impedance: ArrayLike, passive: Sequence[int], *, shorted: bool = F
     rows, others = matrix[..., kept, :], matrix[..., gone, :]
     if not shorted:
         return rows[..., kept]
-    return rows[..., kept] - rows[..., gone] @ linalg.solve(others[..., gone], others[..., kept])
+    return rows[..., kept] - rows[..., gone] @ solve(others[..., gone], others[..., kept])
 
 
 def loops(impedance: ArrayLike, return_index: int = -1) -> Array:
@@ -142,7 +147,7 @@ def connect(impedance: ArrayLike, groups: Sequence[Branch], *, passive: Sequence
     through, circulating = _mesh_currents([*groups, *passive], matrix.shape[-1])
     through = through[:, : len(groups)]
     driven = matrix @ through
-    currents = through - circulating @ linalg.solve(circulating.T @ matrix @ circulating, circulating.T @ driven)
+    currents = through - circulating @ solve(circulating.T @ matrix @ circulating, circulating.T @ driven)
     return through.T @ matrix @ currents, currents
 
 
