@@ -41,4 +41,6 @@ SOMMERFELD_ENTRIES = Limit(
 )
 SURFACE_POINTS = Limit(1000, "points on the surface", "List fewer; the map covers the rest.")
 WAVEFORM_ROWS = Limit(200_000, "rows in a waveform", "Keep every tenth row, or cut the record short.")
+STUDY_FREQUENCIES = Limit(12, "frequencies in a segmentation study", "Choose a few with --frequency.")
+STUDY_LENGTHS = Limit(100, "segment lengths in a study", "Use fewer.")
 HEIDLER_TERMS = Limit(20, "terms in a Heidler current", "Use fewer, or give the current as a table.")
