@@ -1,0 +1,128 @@
+"""An earth electrode: straight wires in the soil and the point where current is fed in."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import equinox as eqx
+import numpy as np
+
+from zjax import limits
+from zjax.concrete import concrete, require_finite
+from zjax.errors import InputError
+from zjax.grounding.arrays import Values, namespace, norm, real_array
+
+_FARTHEST = 1e8  # m; map coordinates fit
+_SMALLEST = 1e-6  # m
+
+
+class Electrode(eqx.Module):
+    """Perfectly conducting round wires, joined wherever they touch.
+
+    Points are (x, y, depth) in metres, with depth positive downwards. `start` and `end` have shape (3,) or (wires, 3),
+    and `radius` is one value or one a wire. `feed` is the first wire's start unless given. `names` are used in
+    messages. `a + b` has the wires of both and the feed of `a`.
+    """
+
+    start: Values
+    end: Values
+    radius: Values
+    feed: Values
+    names: tuple[str, ...] = eqx.field(static=True)
+
+    def __init__(self, start: Any, end: Any, radius: Any, *, feed: Any = None, names: Sequence[str] = ()) -> None:
+        xp = namespace(start, end, radius)
+        start, end = xp.atleast_2d(real_array("start", start)), xp.atleast_2d(real_array("end", end))
+        radius = real_array("radius", radius)
+        if start.shape != end.shape or start.shape[1:] != (3,) or not len(start):
+            raise InputError(f"start and end must both have shape (wires, 3), not {start.shape} and {end.shape}.")
+        if radius.shape not in ((), (1,), (len(start),)) or len(names) not in (0, len(start)):
+            raise InputError(f"radius and names must have one entry for each of the {len(start)} wires.")
+        limits.WIRES.check(len(start))
+        self.start, self.end, self.radius = start, end, xp.broadcast_to(radius, (len(start),))
+        self.feed = start[0] if feed is None else real_array("feed", feed)
+        self.names = tuple(names) or ("",) * len(start)
+        if self.feed.shape != (3,):
+            raise InputError(f"feed must be one point (x, y, depth), not an array of shape {self.feed.shape}.")
+        check_wires(self)
+
+    @classmethod
+    def horizontal(cls, length: Any, *, depth: Any, radius: Any) -> "Electrode":
+        """A wire along x from the origin, fed at its start."""
+        require_finite("length", length, above=0)
+        return cls([0.0, 0.0, depth], [length, 0.0, depth], radius)
+
+    @classmethod
+    def rod(cls, length: Any, *, radius: Any, at: Any = (0.0, 0.0), depth: Any = 0.0) -> "Electrode":
+        """A vertical rod with its top at `depth`, fed there. `at` is (x, y), or has shape (rods, 2)."""
+        require_finite("length", length, above=0)
+        xp = namespace(length, at, depth)
+        places = xp.atleast_2d(real_array("at", at))
+        if places.shape[1:] != (2,):
+            raise InputError(f"at must be (x, y) or have shape (rods, 2), not {places.shape}.")
+        top = xp.ones((len(places), 1)) * real_array("depth", depth)
+        return cls(xp.hstack([places, top]), xp.hstack([places, top + length]), radius)
+
+    @classmethod
+    def grid(cls, size: Any, *, meshes: Sequence[int], depth: Any, radius: Any, at: Any = (0.0, 0.0)) -> "Electrode":
+        """A rectangle of `size` (along x, along y) with `meshes` (along x, along y), fed at its corner `at`."""
+        size, at = real_array("size", size), real_array("at", at)
+        if size.shape != (2,) or at.shape != (2,) or np.shape(meshes) != (2,):
+            raise InputError("size, meshes and at must each have two values: along x and along y.")
+        require_finite("size", size, above=0)
+        require_finite("meshes", meshes, at_least=1)
+        if any(count != int(count) for count in meshes):
+            raise InputError(f"meshes must be whole numbers, not {meshes}.")
+        columns, rows = map(int, meshes)
+        limits.SEGMENTS.check(columns * (rows + 1) + rows * (columns + 1))
+        lines = [[0, k / rows, 1, k / rows] for k in range(rows + 1)]
+        lines += [[k / columns, 0, k / columns, 1] for k in range(columns + 1)]
+        xp = namespace(size, at, depth)
+        ends = at + size * np.reshape(lines, (-1, 2, 2))
+        depths = xp.ones((len(lines), 1)) * real_array("depth", depth)
+        return cls(xp.hstack([ends[:, 0], depths]), xp.hstack([ends[:, 1], depths]), radius)
+
+    def fed_at(self, point: Any) -> "Electrode":
+        """The same wires, fed at (x, y, depth)."""
+        return Electrode(self.start, self.end, self.radius, feed=point, names=self.names)
+
+    def __add__(self, other: "Electrode") -> "Electrode":
+        join = namespace(self, other).concatenate
+        start, end = join([self.start, other.start]), join([self.end, other.end])
+        return Electrode(start, end, join([self.radius, other.radius]), feed=self.feed, names=self.names + other.names)
+
+
+def wire_name(electrode: Electrode, index: int) -> str:
+    return electrode.names[index] or f"wire {index + 1}"
+
+
+def point_text(point: np.ndarray) -> str:
+    return "[" + ", ".join(f"{round(float(value), 9) + 0.0:.9g}" for value in point) + "] m"
+
+
+def extent(electrode: Electrode) -> Values:
+    """The diagonal of the box round all wires."""
+    ends = namespace(electrode).concatenate([electrode.start, electrode.end])
+    return norm(ends.max(0) - ends.min(0))
+
+
+def check_wires(electrode: Electrode) -> None:
+    """Refuses, by name, a wire that no model can represent. Traced values are let through."""
+    start, end, radius = concrete(electrode.start), concrete(electrode.end), concrete(electrode.radius)
+    if (feed := concrete(electrode.feed)) is not None and not (abs(feed) < _FARTHEST).all():
+        raise InputError(f"the feed at {point_text(feed)} must be finite and within {_FARTHEST:g} m of the origin.")
+    if start is None or end is None or radius is None:
+        return
+
+    def refuse(good: np.ndarray, fault: str) -> None:
+        if not good.all():
+            k = int(np.argmin(good))
+            place = f"from {point_text(start[k])} to {point_text(end[k])} with radius {radius[k]:g} m"
+            raise InputError(f"{wire_name(electrode, k)}, {place}, {fault}")
+
+    refuse((np.maximum(abs(start), abs(end)) < _FARTHEST).all(1), f"must be finite and within {_FARTHEST:g} m.")
+    refuse((radius >= _SMALLEST) & (radius < _FARTHEST), "needs a finite radius of at least 1 µm.")
+    refuse(
+        np.minimum(start[:, 2], end[:, 2]) > -1e-9,
+        "is above the surface. The third coordinate is depth, positive downwards: make it 0 or more.",
+    )
+    refuse(norm(end - start) >= _SMALLEST, "has zero length. Move one end, or remove the wire.")

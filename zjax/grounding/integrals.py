@@ -1,0 +1,139 @@
+"""The integrals over pairs of segments that depend on geometry alone.
+
+Every distance R holds the wires' radius: R² is the squared distance between the axes plus the mean of the two squared
+radii, a kernel that stays positive definite for any mix of thick and thin wires.
+"""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from zjax.grounding.arrays import Values, dot
+from zjax.grounding.joints import closest_fractions
+from zjax.grounding.mesh import Segments
+
+_CHUNK = 1024  # near pairs at a time
+
+
+def gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Legendre nodes and weights on (0, 1)."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+def _crowded(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """A rule crowded at both ends, for the near singularities there."""
+    x, weights = gauss(count)
+    return x**3 * (10 - 15 * x + 6 * x**2), weights * 30 * (x * (1 - x)) ** 2
+
+
+_FAR_RULE, _NEAR_RULE, _TILT_RULE = gauss(3), _crowded(16), _crowded(10)
+
+
+def mirrored(segments: Segments, sign: Values = -1.0, shift: Values = 0.0) -> Segments:
+    """The segments with each depth z moved to sign × z + shift."""
+    scale = jnp.array([1.0, 1.0, sign])
+    return Segments(segments.start * scale + jnp.array([0.0, 0.0, shift]), segments.step * scale, segments.radius)
+
+
+def outer_offsets(points: Array, others: Array) -> list[Array]:
+    """x, y and z of every point less every other. Kept apart, since a short last axis is not vectorised."""
+    return [points[:, None, axis] - others[:, axis] for axis in range(3)]
+
+
+def outer_squared_radius(segments: Segments) -> Array:
+    return (segments.radius[:, None] ** 2 + segments.radius**2) / 2
+
+
+def line_mean(offset: list[Array], step: list[Array], squared_radius: Array) -> Array:
+    """The mean of 1/R along `step`, seen from `offset` past its start."""
+    length = jnp.sqrt(sum(part**2 for part in step))
+    along = sum(a * b for a, b in zip(offset, step, strict=True)) / length
+    across = sum((a - b * (along / length)) ** 2 for a, b in zip(offset, step, strict=True)) + squared_radius
+
+    def excess(x: Array) -> Array:  # √(x² + across) − x, without cancellation
+        total = jnp.sqrt(x**2 + across) + jnp.where(x > 0, x, -x)
+        return jnp.where(x > 0, across / total, total)
+
+    return jnp.log(1 + 2 * length / (excess(along) + excess(length - along))) / length
+
+
+def far_means(segments: Segments, sources: Segments) -> Array:
+    """The mean of 1/R over every pair, good for those that are not near."""
+    gap, radius = outer_offsets(segments.start, sources.start), outer_squared_radius(segments)
+    total = jnp.zeros_like(radius)
+    for u, weight in zip(*_FAR_RULE, strict=True):
+        for v, other_weight in zip(*_FAR_RULE, strict=True):
+            squared = sum((gap[k] + u * segments.step[:, k, None] - v * sources.step[:, k]) ** 2 for k in range(3))
+            total += weight * other_weight / jnp.sqrt(squared + radius)
+    return total
+
+
+def near_means(segments: Segments, sources: Segments, near: Array) -> Array:
+    """The mean of 1/R over the listed pairs: exact along the source, and by quadrature along the other."""
+    return _over_pairs(_near_mean, segments, sources, near)
+
+
+def _over_pairs(
+    mean: Callable[[Segments, Segments], Array], segments: Segments, sources: Segments, near: Array
+) -> Array:
+    def chunk(pairs: Array) -> Array:
+        return mean(segments.take(pairs[:, 0]), sources.take(pairs[:, 1]))
+
+    return jax.lax.map(jax.checkpoint(chunk), near.reshape(-1, _CHUNK, 2)).ravel()
+
+
+def _near_mean(segment: Segments, source: Segments) -> Array:
+    # The integrand is steep only opposite the source's ends and where the two pass closest.
+    gap, squared_length = segment.start - source.start, dot(segment.step, segment.step)
+    ends = dot(-gap, segment.step) / squared_length, dot(source.step - gap, segment.step) / squared_length
+    low, high = jnp.clip(jnp.minimum(*ends), 0, 1), jnp.clip(jnp.maximum(*ends), 0, 1)
+    closest = jnp.clip(closest_fractions(segment.start, segment.step, source.start, source.step)[0], low, high)
+    breaks = jax.lax.stop_gradient(jnp.stack([jnp.zeros_like(low), low, closest, high, jnp.ones_like(low)]))
+    widths = jnp.diff(breaks, axis=0)[:, None]
+    fraction = breaks[:-1, None] + widths * _NEAR_RULE[0][:, None]
+    offset = [gap[:, k] + fraction * segment.step[:, k] for k in range(3)]
+    values = line_mean(offset, list(source.step.T), (segment.radius**2 + source.radius**2) / 2)
+    return (values * widths * _NEAR_RULE[1][:, None]).sum((0, 1))
+
+
+def with_near(far: Array, near: Array, values: Array) -> Array:
+    """A symmetric matrix with the listed pairs replaced."""
+    # The list is padded with copies of the pair (0, 0). Only its first entry may count, or derivatives would add up.
+    row = jnp.where((near.sum(1) > 0) | (jnp.arange(len(near)) == 0), near[:, 0], len(far))
+    mirror = jnp.where(near[:, 0] == near[:, 1], len(far), near[:, 1])
+    return far.at[row, near[:, 1]].set(values, mode="drop").at[mirror, near[:, 0]].set(values, mode="drop")
+
+
+def mean_inverse_distance(segments: Segments, sources: Segments, near: Array) -> Array:
+    return with_near(far_means(segments, sources), near, near_means(segments, sources, near))
+
+
+def tilt_coupling(segments: Segments, near: Array) -> Array:
+    """The static coupling between vertical and horizontal currents that the surface causes, in metres.
+
+    It is the double integral of (t_z t'_h − t'_z t_h)·ρ / (R (R + z + z')), with ρ the horizontal offset and R the
+    distance to the image.
+    """
+    rows = Segments(segments.start[:, None], segments.step[:, None], segments.radius[:, None])
+    nodes, weights = gauss(2)
+    far = sum(_tilt(rows, segments, u, v) for u in nodes for v in nodes) * weights[0] ** 2
+
+    def near_mean(segment: Segments, source: Segments) -> Array:
+        nodes, weights = _TILT_RULE
+        values = _tilt(segment, source, nodes[:, None, None], nodes[:, None])
+        return (values * weights[:, None, None] * weights[:, None]).sum((0, 1))
+
+    return with_near(jnp.asarray(far), near, _over_pairs(near_mean, segments, segments, near))
+
+
+def _tilt(segment: Segments, source: Segments, u: Values, v: Values) -> Array:
+    here, there = ([s.start[..., k] + t * s.step[..., k] for k in range(3)] for s, t in ((segment, u), (source, v)))
+    x, y, depth = here[0] - there[0], here[1] - there[1], here[2] + there[2]
+    distance = jnp.sqrt(x**2 + y**2 + depth**2 + (segment.radius**2 + source.radius**2) / 2)
+    lever = segment.step[..., 2] * (source.step[..., 0] * x + source.step[..., 1] * y)
+    lever -= source.step[..., 2] * (segment.step[..., 0] * x + segment.step[..., 1] * y)
+    return lever / (distance * (distance + depth))

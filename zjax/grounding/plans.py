@@ -1,0 +1,172 @@
+"""The plan: what is fixed once, so that evaluation is a pure function of the electrode and the soil."""
+
+import math
+import warnings
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from zjax import limits
+from zjax.concrete import concrete, require_finite
+from zjax.errors import AccuracyWarning, InputError
+from zjax.grounding import layers
+from zjax.grounding.arrays import Values, known, real_array
+from zjax.grounding.electrode import Electrode, extent
+from zjax.grounding.models import Ladder, Network
+from zjax.grounding.planner import TOP_FREQUENCY, Options, Planner, warn_of_error
+from zjax.grounding.soil import Soil
+from zjax.grounding.transient import Transient, make_sampling, make_transform
+from zjax.grounding.waveforms import Waveform
+
+DEFAULT_TOLERANCE = 0.01
+
+
+class Plan(eqx.Module):
+    """A model with its joints, segments and tables fixed. Make one with `plan`.
+
+    Its methods run under `jit`, `vmap` and `grad`. They give NaN, and where values are known a warning, for an
+    electrode, soil or frequency outside the planned range.
+    """
+
+    _prepared: Ladder | Network
+    model: str = eqx.field(static=True)
+    images: str | None = eqx.field(static=True)
+    segments: int = eqx.field(static=True)
+    top_frequency: float = eqx.field(static=True)
+    _wires: int = eqx.field(static=True)
+    _layered: bool = eqx.field(static=True)
+    _echo: float = eqx.field(static=True)
+
+    def impedance(self, electrode: Electrode, soil: Soil, frequency: Any) -> Array:
+        """Feed potential over feed current in Ω, with the shape of `frequency` in Hz. Each frequency is solved."""
+        return impedance_at(self, electrode, soil, 2j * math.pi * checked_frequency(frequency))
+
+    def surface_potential(self, electrode: Electrode, soil: Soil, points: Any) -> Array:
+        """The potential in V per ampere of DC or power-frequency feed current at `points` (..., 2) of the surface."""
+        points = real_array("points", points)
+        require_finite("points", points)
+        if points.shape[-1:] != (2,):
+            raise InputError(f"points must have x and y on their last axis, not shape {points.shape}.")
+        if isinstance(self._prepared, Ladder):
+            raise InputError(f"the {self.model} model gives no surface potential. Use cbm, hem or em.")
+        _check_kind(self, electrode, soil)
+        return _flagged(*_surface_potential(self._prepared, electrode, soil, points))
+
+    def potential_rise(
+        self, electrode: Electrode, soil: Soil, waveform: Waveform, *, duration: float | None = None
+    ) -> Transient:
+        """The feed's potential in time. Its `error` is that of stopping at the plan's top frequency."""
+        transform = make_transform(waveform, duration)
+        if 2 * math.pi * self.top_frequency < 10 * transform.damping:
+            raise InputError(f"this plan ends at {self.top_frequency:g} Hz. For an impulse, plan up to 10 MHz.")
+        sampling = make_sampling(transform, transform.band(self.top_frequency), self._echo)
+        transient = sampling.transient(impedance_at(self, electrode, soil, sampling.s), self.model)
+        if (error := concrete(transient.error)) is not None and np.isfinite(error):
+            warn_of_error(float(error), DEFAULT_TOLERANCE, self.model)
+        return transient
+
+
+def plan(
+    electrode: Electrode,
+    soil: Soil,
+    frequency: Any = TOP_FREQUENCY,
+    *,
+    model: str | None = None,
+    images: str = "modified",
+    segment_length: float | None = None,
+    margin: float = 2.0,
+) -> Plan:
+    """Fixes the joints, segments and tables for all frequencies up to the greatest `frequency` in Hz.
+
+    The plan holds while the wires stay joined as they are, and lengths and the soil's propagation constant grow by no
+    more than the factor `margin`. The other arguments are those of `solve`.
+    """
+    require_finite("margin", margin, at_least=1.01)
+    top = float(known(checked_frequency(frequency)).max())
+    planner = Planner(electrode, soil, top, Options(model, images, segment_length), margin)
+    return as_plan(planner, planner.prepare(), top)
+
+
+def as_plan(planner: Planner, prepared: Ladder | Network, top: float) -> Plan:
+    segments = int(prepared.sections.sum()) if isinstance(prepared, Ladder) else prepared.mesh.size
+    wires, layered = len(planner.electrode.start), planner.soil.thickness is not None
+    return Plan(prepared, planner.model, planner.images, segments, float(top), wires, layered, echo_time(planner, top))
+
+
+def echo_time(planner: Planner, top: float) -> float:
+    """The time in s that a wave takes across the electrode and back, or until it has died away."""
+    gamma = planner.gammas[-1]
+    distance = extent(planner.electrode) / max(1.0, extent(planner.electrode) * gamma.real / 4)
+    return float(2 * distance * gamma.imag / (2 * math.pi * top)) if top else 0.0
+
+
+def checked_frequency(frequency: Any) -> Values:
+    frequency = real_array("frequency", frequency)
+    require_finite("frequency", frequency, at_least=0)
+    limits.FREQUENCIES.check(frequency.size)
+    if not frequency.size:
+        raise InputError("frequency is empty. Give at least one, or 0 for DC.")
+    return frequency
+
+
+def impedance_at(fixed: Plan, electrode: Electrode, soil: Soil, s: Values) -> Array:
+    _check_kind(fixed, electrode, soil)
+    return _flagged(*_impedance(fixed._prepared, electrode, soil, s))
+
+
+def _check_kind(fixed: Plan, electrode: Electrode, soil: Soil) -> None:
+    if not isinstance(electrode, Electrode) or not isinstance(soil, Soil):
+        raise InputError("the first two arguments must be an Electrode and a Soil, in that order.")
+    if len(electrode.start) != fixed._wires or (soil.thickness is not None) != fixed._layered:
+        raise InputError(
+            f"this plan is for {fixed._wires} wires in {'two-layer' if fixed._layered else 'uniform'} soil. "
+            "Make a new plan for this electrode and soil."
+        )
+
+
+def _flagged(values: Array, good: Array) -> Array:
+    if (flags := concrete(good)) is not None and not flags.all():
+        message = "the electrode, soil or frequency is outside the plan's range, so the result is NaN. Make a new plan."
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return values
+
+
+def _in_range(prepared: Ladder | Network, electrode: Electrode, soil: Soil, s: Array) -> Array:
+    electrode, soil, s = jax.lax.stop_gradient((electrode, soil, s))
+    physical = [value > 0 for value in jax.tree.leaves(soil)] + [soil.relative_permittivity >= 1]
+    return prepared.holds(electrode, soil, s) & jnp.stack(physical).all() & (s.imag >= 0)
+
+
+def _unfolded(values: Any) -> Any:
+    """Keeps the compiler from working out the geometry of a constant electrode itself, which it does very slowly."""
+    return jax.lax.optimization_barrier(values)
+
+
+@jax.jit
+def _impedance(prepared: Ladder | Network, electrode: Electrode, soil: Soil, s: Array) -> tuple[Array, Array]:
+    prepared = _unfolded(prepared)
+    if isinstance(prepared, Ladder):
+        values = prepared.impedance(electrode, soil, s)
+    else:
+        solver = prepared.solver(electrode, soil)
+        values = jax.lax.map(jax.checkpoint(lambda point: solver(point).impedance), s.ravel()).reshape(s.shape)
+    good = _in_range(prepared, electrode, soil, s)
+    return values * jnp.where(good, 1.0, jnp.nan), good  # a product, so that derivatives are NaN too
+
+
+@jax.jit
+def _surface_potential(network: Network, electrode: Electrode, soil: Soil, points: Array) -> tuple[Array, Array]:
+    network, direct_current = _unfolded(network), jnp.zeros((), complex)
+    leakage = network.solver(electrode, soil)(direct_current).leakage.real
+    segments = network.segments(electrode, soil)
+
+    def potential(point: Array) -> Array:
+        return layers.surface_potential(network.series, soil, segments, leakage, point[None])[0]
+
+    values = jax.lax.map(potential, points.reshape(-1, 2), batch_size=256).reshape(points.shape[:-1])
+    good = _in_range(network, electrode, soil, direct_current)
+    return values * jnp.where(good, 1.0, jnp.nan), good

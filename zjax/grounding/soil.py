@@ -1,0 +1,94 @@
+"""The soil: uniform, frequency-dependent or in two layers."""
+
+import math
+import warnings
+
+import equinox as eqx
+from jax.typing import ArrayLike
+
+from zjax.concrete import concrete, require_finite
+from zjax.constants import EPSILON0, MU0
+from zjax.errors import InputError, InputWarning, unknown
+from zjax.grounding.arrays import Values, real_array
+
+# Alipio and Visacro's h0, exponent and relative permittivity at infinite frequency.
+DISPERSIONS = {
+    "mean": (1.26, 0.54, 12.0),
+    "relatively_conservative": (0.95, 0.58, 8.0),
+    "conservative": (0.70, 0.62, 4.0),
+}
+
+
+class Soil(eqx.Module):
+    """A non-magnetic half space under air.
+
+    `resistivity` is in Ω·m, and `relative_permittivity` is 10 unless given. With `dispersion` ("mean",
+    "relatively_conservative" or "conservative") both follow Alipio and Visacro's model, and `resistivity` is the value
+    at low frequency. With `thickness` in metres and `lower_resistivity`, `resistivity` is that of the top layer.
+    """
+
+    resistivity: Values
+    relative_permittivity: Values
+    thickness: Values | None
+    lower_resistivity: Values | None
+    dispersion: str | None = eqx.field(static=True)
+
+    def __init__(
+        self,
+        resistivity: ArrayLike,
+        relative_permittivity: ArrayLike | None = None,
+        *,
+        dispersion: str | None = None,
+        thickness: ArrayLike | None = None,
+        lower_resistivity: ArrayLike | None = None,
+    ) -> None:
+        if (thickness is None) != (lower_resistivity is None):
+            raise InputError("two layers need both the top layer's thickness and lower_resistivity. Give both.")
+        if dispersion is not None:
+            if dispersion not in DISPERSIONS:
+                raise InputError(unknown("dispersion", dispersion, DISPERSIONS))
+            if thickness is not None:
+                raise InputError("no model represents two frequency-dependent layers. Remove dispersion or the layer.")
+            if relative_permittivity is not None:
+                message = "relative_permittivity is not used, since dispersion sets it. Remove one of them."
+                warnings.warn(message, InputWarning, stacklevel=2)
+            relative_permittivity = DISPERSIONS[dispersion][2]
+        permittivity = 10.0 if relative_permittivity is None else relative_permittivity
+        self.resistivity = _scalar("resistivity", resistivity, 1e-6, 1e12)
+        self.relative_permittivity = _scalar("relative_permittivity", permittivity, 1.0, 1e7)
+        self.thickness = None if thickness is None else _scalar("thickness", thickness, 1e-6, 1e7)
+        self.lower_resistivity = (
+            None if lower_resistivity is None else _scalar("lower_resistivity", lower_resistivity, 1e-6, 1e12)
+        )
+        self.dispersion = dispersion
+
+
+def _scalar(name: str, value: ArrayLike, least: float, most: float) -> Values:
+    array = real_array(name, value)
+    if array.ndim:
+        raise InputError(f"{name} must be one number, not an array of shape {array.shape}. Use vmap for a batch.")
+    require_finite(name, array, at_least=least)
+    if (number := concrete(array)) is not None and number > most:
+        raise InputError(f"{name} must be at most {most:g}, not {number:g}. Check its unit.")
+    return array
+
+
+def admittivity(soil: Soil, s: Values) -> Values:
+    """κ = σ + sε in S/m at the complex frequency s, which is jω for a sine wave."""
+    conductivity = 1 / soil.resistivity
+    if soil.dispersion is not None:
+        scale, power, _ = DISPERSIONS[soil.dispersion]
+        rise = scale * (1e3 * conductivity) ** -0.73
+        # Alipio and Visacro's conductivity and permittivity are the two parts of this one causal term.
+        conductivity = conductivity * (1 + rise * (s / (2e6 * math.pi)) ** power / math.cos(math.pi * power / 2))
+    return conductivity + s * EPSILON0 * soil.relative_permittivity
+
+
+def propagation(kappa: Values, s: Values) -> Values:
+    """γ in 1/m. The roots are taken apart so that derivatives by the soil are finite at DC."""
+    return s**0.5 * (MU0 * kappa) ** 0.5
+
+
+def reflection(kappa: Values, s: Values) -> Values:
+    """Γ, the strength of a leakage current's image in the surface."""
+    return (kappa - s * EPSILON0) / (kappa + s * EPSILON0)

@@ -1,0 +1,106 @@
+"""The one-line calls, which choose the segments themselves and estimate their error."""
+
+import math
+import warnings
+from typing import Any
+
+import equinox as eqx
+import numpy as np
+
+from zjax.errors import AccuracyWarning
+from zjax.grounding.arrays import Values, is_traced, known
+from zjax.grounding.electrode import Electrode, extent
+from zjax.grounding.planner import TOP_FREQUENCY, Options, Planner, warn_of_error
+from zjax.grounding.plans import DEFAULT_TOLERANCE, as_plan, checked_frequency, echo_time, impedance_at
+from zjax.grounding.soil import Soil
+from zjax.grounding.transient import Transient, make_sampling, make_transform
+from zjax.grounding.waveforms import Waveform
+
+_DISPERSION_TOP = 4e6  # Hz
+
+
+class Solution(eqx.Module):
+    """The `impedance` in Ω at each `frequency` in Hz, and its relative `error` from the segments.
+
+    `error` leaves out the model's own error, and is NaN for the lumped circuit. `images` is None for the models that
+    have none. `solves` counts the frequencies solved; the others were interpolated to 0.01 %.
+    """
+
+    frequency: Values
+    impedance: Values
+    error: Values
+    model: str = eqx.field(static=True)
+    images: str | None = eqx.field(static=True)
+    segments: int = eqx.field(static=True)
+    solves: int = eqx.field(static=True)
+
+
+def solve(
+    electrode: Electrode,
+    soil: Soil,
+    frequency: Any = 0.0,
+    *,
+    model: str | None = None,
+    images: str = "modified",
+    segment_length: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Solution:
+    """The impedance to remote earth: feed potential over feed current.
+
+    `model` is "lumped", "ladder", "cbm", "hem" or "em". By default it is "em" where that is affordable, and "cbm" in
+    two-layer soil. `images` is "traditional" or "modified", for "cbm" and "hem". Segments are graded and refined until
+    the estimated error is under `tolerance`, unless `segment_length` in metres makes them equal.
+
+    It works under `grad`. Under `jit` and `vmap`, use `plan`.
+    """
+    frequency = checked_frequency(frequency)
+    values = known(frequency)
+    planner = Planner(electrode, soil, float(values.max()), Options(model, images, segment_length))
+    outcome = planner.converge(2j * math.pi * values, tolerance)
+    _warn_of_range(planner, values.max())
+    warn_of_error(outcome.error.max(), tolerance, planner.model)
+    fixed, impedance = as_plan(planner, outcome.prepared, values.max()), outcome.impedance
+    if is_traced(electrode, soil, frequency):
+        impedance = impedance_at(fixed, electrode, soil, 2j * math.pi * frequency)
+    return Solution(frequency, impedance, outcome.error, fixed.model, fixed.images, fixed.segments, outcome.solves)
+
+
+def potential_rise(
+    electrode: Electrode,
+    soil: Soil,
+    waveform: Waveform,
+    *,
+    duration: float | None = None,
+    model: str | None = None,
+    images: str = "modified",
+    segment_length: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Transient:
+    """The feed's potential in time over `duration` in s, in soil that does not ionise. The rest is as for `solve`."""
+    transform = make_transform(waveform, duration)
+    top = transform.band(TOP_FREQUENCY)
+    planner = Planner(electrode, soil, top, Options(model, images, segment_length), margin=1.5)
+    sampling = make_sampling(transform, top, echo_time(planner, top))
+
+    def peak_error(impedance: np.ndarray, comparison: np.ndarray) -> np.ndarray:
+        return abs(abs(sampling.voltage(comparison)).max() / abs(sampling.voltage(impedance)).max() - 1)
+
+    outcome = planner.converge(sampling.s, tolerance, peak_error)
+    transient = sampling.transient(outcome.impedance, planner.model, outcome.error)
+    warn_of_error(transient.error, tolerance, planner.model)
+    if is_traced(electrode, soil):
+        impedance = impedance_at(as_plan(planner, outcome.prepared, top), electrode, soil, sampling.s)
+        return sampling.transient(impedance, planner.model, outcome.error)
+    return transient
+
+
+def _warn_of_range(planner: Planner, top: float) -> None:
+    if planner.soil.dispersion and top > _DISPERSION_TOP:
+        message = f"the frequency-dependent soil is fitted up to {_DISPERSION_TOP / 1e6:g} MHz, and extrapolated above."
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    if planner.model in ("lumped", "ladder", "cbm") and abs(planner.gammas[-1]) * extent(planner.electrode) > 1:
+        message = (
+            f"the {planner.model} model leaves out the delay of waves in the soil, which matters for this electrode at "
+            f"{top:.3g} Hz. Its error estimate does not cover that: compare with em."
+        )
+        warnings.warn(message, AccuracyWarning, stacklevel=3)

@@ -1,0 +1,95 @@
+"""Kuhar et al.'s study of segmentation, for any electrode: each model's error against EM by segment length."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import equinox as eqx
+import numpy as np
+
+from zjax import limits
+from zjax.concrete import require_finite
+from zjax.errors import InputError
+from zjax.grounding import circuits
+from zjax.grounding.arrays import Values, known, norm, real_array
+from zjax.grounding.electrode import Electrode
+from zjax.grounding.planner import Options, Planner
+from zjax.grounding.plans import checked_frequency
+from zjax.grounding.segmentation import THIN_WIRE, equal_division
+from zjax.grounding.soil import Soil
+
+_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)  # segments on the longest piece of wire
+_MOST_SEGMENTS = 600  # among the lengths chosen by default
+_REFERENCE_TOLERANCE = 0.002
+
+
+class Study(eqx.Module):
+    """`impedance[model]` in Ω has shape (segment lengths, frequencies), and `reference` is the converged EM model.
+
+    `ratio` is each segment length over the longest wire's length, and `segments` the count that it gives.
+    """
+
+    frequency: Values
+    segment_length: Values
+    ratio: Values
+    segments: Values
+    impedance: dict[str, Values]
+    reference: Values
+    reference_error: Values
+    images: str = eqx.field(static=True)
+
+    def error(self, model: str) -> Values:
+        """(|Z| − |Z_ref|)/|Z_ref|, with its sign."""
+        return abs(self.impedance[model]) / abs(self.reference) - 1
+
+
+def segmentation_study(
+    electrode: Electrode,
+    soil: Soil,
+    frequency: Any,
+    *,
+    segment_lengths: Sequence[float] | None = None,
+    images: str = "modified",
+) -> Study:
+    """Solves every model that fits the electrode with equal segments of each length, in metres.
+
+    By default the lengths run from one segment between joints down to the thin-wire limit.
+    """
+    frequency = np.ravel(known(checked_frequency(frequency)))
+    limits.STUDY_FREQUENCIES.check(len(frequency))
+    s = 2j * math.pi * frequency
+    rigorous = Planner(electrode, soil, frequency.max(), Options("em", images))
+    lengths = _default_lengths(rigorous) if segment_lengths is None else _checked_lengths(segment_lengths)
+    divisions = [equal_division(rigorous.pieces, length) for length in lengths]
+    limits.SEGMENTS.check(max(division.size for division in divisions))
+    reference = rigorous.converge(s, _REFERENCE_TOLERANCE)
+
+    impedance = {}
+    if circuits.circuits_apply(rigorous.electrode):
+        planner = rigorous.with_model("ladder")
+        circuits.check_line(planner.electrode, "ladder")
+        impedance["lumped"] = np.tile(planner.sample(rigorous.with_model("lumped").ladder(), s)[0], (len(lengths), 1))
+        impedance["ladder"] = np.array([planner.sample(planner.ladder(length), s)[0] for length in lengths])
+    for model in ("cbm", "hem", "em"):
+        planner = rigorous.with_model(model)
+        impedance[model] = np.array([planner.sample(planner.network(division), s)[0] for division in divisions])
+    ratio = lengths / norm(rigorous.electrode.end - rigorous.electrode.start).max()
+    counts = np.array([division.size for division in divisions])
+    return Study(frequency, lengths, ratio, counts, impedance, reference.impedance, reference.error, images)
+
+
+def _default_lengths(planner: Planner) -> np.ndarray:
+    pieces = planner.pieces
+    lengths = norm(pieces.end - pieces.start).max() / np.array(_COUNTS)
+    thin = lengths >= THIN_WIRE * pieces.radius.min()
+    affordable = np.array([equal_division(pieces, length).size <= _MOST_SEGMENTS for length in lengths])
+    return lengths[: max((thin & affordable).sum(), 1)]
+
+
+def _checked_lengths(segment_lengths: Sequence[float]) -> np.ndarray:
+    lengths = np.ravel(known(real_array("segment_lengths", segment_lengths)))
+    require_finite("segment_lengths", lengths, at_least=1e-9)
+    limits.STUDY_LENGTHS.check(len(lengths))
+    if not len(lengths):
+        raise InputError("segment_lengths is empty. Give at least one, or leave it out.")
+    return lengths

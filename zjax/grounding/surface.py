@@ -1,0 +1,214 @@
+"""Touch and step voltages at power frequency, and a map of the surface potential.
+
+As in IEEE Std 80, the electrode is at one potential, and the voltages are those with nobody standing there.
+"""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import numpy as np
+from scipy import ndimage
+
+from zjax import limits
+from zjax.concrete import require_finite
+from zjax.errors import AccuracyWarning, InputError
+from zjax.grounding import layers
+from zjax.grounding.arrays import Values, known, norm, padded, real_array
+from zjax.grounding.electrode import Electrode
+from zjax.grounding.mesh import Segments
+from zjax.grounding.models import Network
+from zjax.grounding.planner import Options, Planner
+from zjax.grounding.soil import Soil
+
+REACH = 1.0  # m, of an arm and of a step
+_POWER_FREQUENCY = 60.0
+_MAP_POINTS = 121
+_RASTER = 1500  # cells across the plan view in which the meshes are found
+_CHUNK = 512  # points at a time
+_STARTS = 6  # the best candidates, from each of which a peak is climbed
+
+Field = Callable[[np.ndarray], np.ndarray]  # from rows of coordinates to a value for each
+
+
+class Peak(NamedTuple):
+    voltage: float
+    at: np.ndarray  # (x, y) of the feet
+
+
+class Surface(eqx.Module):
+    """Voltages in V for the fault `current` in A. Each peak has a `voltage` and the place `at` which it is found.
+
+    `mesh` is the greatest touch voltage inside the meshes, or None if there are none; `touch` the greatest within 1 m
+    of any wire, seen from above; `step` the greatest over 1 m. `error` is their estimated relative error. `potential`
+    has shape (len(y), len(x)). `touch_at_points` and `step_at_points` belong to `points`.
+    """
+
+    current: float
+    potential_rise: float
+    mesh: Peak | None
+    touch: Peak
+    step: Peak
+    error: float
+    points: Values
+    touch_at_points: Values
+    step_at_points: Values
+    x: Values
+    y: Values
+    potential: Values
+
+
+def surface_voltages(
+    electrode: Electrode, soil: Soil, current: float = 1.0, *, points: Any = (), segment_length: float | None = None
+) -> Surface:
+    """Searches the surface for the worst touch and step voltages, and gives both at `points` of shape (n, 2) too.
+
+    For derivatives, use `Plan.surface_potential` at the places found.
+    """
+    require_finite("current", current, above=0)
+    points = known(real_array("points", points))
+    require_finite("points", points)
+    if (points.size and points.shape[-1:] != (2,)) or (abs(points) > 1e8).any():
+        raise InputError("points must have shape (n, 2), with x and y within 1e8 m of the origin.")
+    points = points.reshape(-1, 2)
+    limits.SURFACE_POINTS.check(len(points))
+
+    planner = Planner(electrode, soil, 0.0, Options("cbm", segment_length=segment_length))
+    planner.warn_of_segments()
+    division = planner.division(2.0)  # a voltage near a wire needs finer segments than the resistance does
+    if division.size > limits.SEGMENTS.most / 2:
+        division = planner.division()
+    network = planner.network(division)
+    rise, potential = _solve(planner, network, current, check_drop=True)
+    wires = network.mesh.planned
+
+    def touch(places: np.ndarray) -> np.ndarray:
+        return rise - potential(places)
+
+    mesh, reach, (step, stride) = _mesh_peak(touch, wires), _reach_peak(touch, wires), _step_peak(potential, wires)
+    error = math.nan
+    if (other := planner.comparison(division)) is not None:
+        other_rise, other_potential = _solve(planner, planner.network(other), current)
+        peaks = [peak for peak in (mesh, reach) if peak]
+        changes = [(other_rise - other_potential(peak.at[None])[0]) / peak.voltage for peak in peaks]
+        changes.append(_step(other_potential, stride[None])[0] / step.voltage)
+        error = float(abs(np.array(changes) - 1).max()) * (2 if other.size > division.size else 1)
+
+    x, y = _map_axes(wires)
+    around = _all_round(points, 72)
+    steps = _step(potential, around).reshape(len(points), 72).max(1)
+    grid = potential(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)).reshape(len(y), len(x))
+    return Surface(float(current), rise, mesh, reach, step, error, points, touch(points), steps, x, y, grid)
+
+
+def _solve(planner: Planner, network: Network, current: float, check_drop: bool = False) -> tuple[float, Field]:
+    solver = network.solver(planner.electrode, planner.soil)
+    currents, segments = solver(np.complex128(0)), network.segments(planner.electrode, planner.soil)
+    leakage = current * np.asarray(currents.leakage).real
+    if check_drop:
+        drop = abs(complex(solver(np.complex128(2j * math.pi * _POWER_FREQUENCY)).impedance / currents.impedance) - 1)
+        if drop > 0.05:
+            message = (
+                f"at {_POWER_FREQUENCY:g} Hz the inductive drop along the wires is {100 * drop:.0f} % of the potential "
+                "rise. Touch voltages leave it out, and will be higher near the feed."
+            )
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+
+    def potential(places: np.ndarray) -> np.ndarray:
+        chunks = padded(places, (len(places) // _CHUNK + 1) * _CHUNK).reshape(-1, _CHUNK, 2)
+        parts = [layers.surface_potential(network.series, planner.soil, segments, leakage, chunk) for chunk in chunks]
+        return np.concatenate(parts)[: len(places)]
+
+    return current * complex(currents.impedance).real, potential
+
+
+def _ends(wires: Segments) -> np.ndarray:
+    return np.concatenate([wires.start, wires.start + wires.step])[:, :2]
+
+
+def _places(wires: Segments) -> np.ndarray:
+    """The ends of the segments, seen from above."""
+    return np.unique(_ends(wires).round(9), axis=0)
+
+
+def _map_axes(wires: Segments) -> list[np.ndarray]:
+    low, high = _ends(wires).min(0), _ends(wires).max(0)
+    border = max(0.15 * (high - low).max(), 4 * REACH)
+    return [np.linspace(a - border, b + border, _MAP_POINTS) for a, b in zip(low, high, strict=True)]
+
+
+def _all_round(places: np.ndarray, count: int) -> np.ndarray:
+    """Rows (x, y, heading)."""
+    headings = np.tile(np.arange(count) * 2 * math.pi / count, len(places))
+    return np.column_stack([np.repeat(places, count, axis=0), headings])
+
+
+def _ahead(strides: np.ndarray) -> np.ndarray:
+    return strides[:, :2] + REACH * np.column_stack([np.cos(strides[:, 2]), np.sin(strides[:, 2])])
+
+
+def _step(potential: Field, strides: np.ndarray) -> np.ndarray:
+    here, there = np.split(potential(np.concatenate([strides[:, :2], _ahead(strides)])), 2)
+    return abs(here - there)
+
+
+def _climb(field: Field, candidates: np.ndarray, steps: Any, starts: int = _STARTS) -> tuple[float, np.ndarray]:
+    """The greatest value near the best candidates, by a compass search with the given first step in each coordinate."""
+    best = candidates[np.argsort(-field(candidates))[:starts]]
+    moves = np.stack(np.meshgrid(*([0.0, -size, size] if size else [0.0] for size in steps)), axis=-1)
+    moves, scale, each = moves.reshape(-1, len(steps)), np.ones(len(best)), np.arange(len(best))
+    for _ in range(40):
+        trials = best[:, None] + scale[:, None, None] * moves
+        values = field(trials.reshape(-1, len(steps))).reshape(len(best), -1)
+        choice = values.argmax(1)
+        best, scale = trials[each, choice], np.where(choice == 0, scale / 2, scale)
+        if scale.max() < 1e-3:
+            break
+    return float(values.max()), best[values.max(1).argmax()]
+
+
+def _step_peak(potential: Field, wires: Segments) -> tuple[Peak, np.ndarray]:
+    voltage, stride = _climb(lambda rows: _step(potential, rows), _all_round(_places(wires), 8), [0.3, 0.3, 0.3])
+    return Peak(voltage, stride[:2]), stride
+
+
+def _reach_peak(touch: Field, wires: Segments) -> Peak:
+    def feet(rows: np.ndarray) -> np.ndarray:  # from (segment, fraction along it, heading)
+        held = wires.take(rows[:, 0].astype(int))
+        hand = held.start + np.clip(rows[:, 1:2], 0, 1) * held.step
+        return _ahead(np.column_stack([hand[:, :2], rows[:, 2]]))
+
+    middles = np.column_stack([np.arange(len(wires.start)), np.full(len(wires.start), 0.5)])
+    voltage, row = _climb(lambda rows: touch(feet(rows)), _all_round(middles, 8), [0, 0.5, 0.3], 3 * _STARTS)
+    return Peak(voltage, feet(row[None])[0])
+
+
+def _mesh_peak(touch: Field, wires: Segments) -> Peak | None:
+    """The greatest touch voltage in the areas that wires enclose, seen from above."""
+    low, span = _ends(wires).min(0), np.ptp(_ends(wires), axis=0)
+    if span.min() <= 2 * wires.radius.max():
+        return None
+    cell = span / _RASTER
+
+    def cells(places: np.ndarray) -> tuple[np.ndarray, ...]:
+        return tuple(np.clip(np.rint((places - low) / cell) + 2, 0, _RASTER + 4).astype(int).T)
+
+    drawn = np.zeros((_RASTER + 5, _RASTER + 5), bool)
+    for start, step in zip(wires.start[:, :2], wires.step[:, :2], strict=True):
+        drawn[cells(start + np.linspace(0, 1, 2 * math.ceil(norm(step / cell)) + 2)[:, None] * step)] = True
+    regions, count = ndimage.label(~drawn)
+    enclosed = ~drawn & (regions != regions[0, 0])
+    inside = ndimage.binary_opening(enclosed, np.ones((3, 3)))
+    if not inside.any():
+        return None
+    inside = ndimage.binary_dilation(inside, np.ones((3, 3)))
+
+    def field(places: np.ndarray) -> np.ndarray:
+        return np.where(inside[cells(places)], touch(places), -np.inf)
+
+    centres = np.array([[part.start + part.stop - 1 for part in box] for box in ndimage.find_objects(regions)]) / 2
+    sparse = np.argwhere(inside[::40, ::40]) * 40
+    candidates = np.concatenate([low + (np.concatenate([centres, sparse]) - 2) * cell, _places(wires)])
+    return Peak(*_climb(field, candidates, span / (4 * math.sqrt(count))))
