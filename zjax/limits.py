@@ -44,3 +44,6 @@ WAVEFORM_ROWS = Limit(200_000, "rows in a waveform", "Keep every tenth row, or c
 STUDY_FREQUENCIES = Limit(12, "frequencies in a segmentation study", "Choose a few with --frequency.")
 STUDY_LENGTHS = Limit(100, "segment lengths in a study", "Use fewer.")
 HEIDLER_TERMS = Limit(20, "terms in a Heidler current", "Use fewer, or give the current as a table.")
+SERIES_TERMS = Limit(25_000_000, "terms of a series", "Use fewer, or the default method, which sums them all.")
+CELLS = Limit(16_000, "subconductors", "Use fewer cells, or the busduct solver.")
+MATRIX_ROWS = Limit(1000, "rows in an impedance matrix", "Reduce it in parts.")
