@@ -1,0 +1,63 @@
+"""What a formula may ask of an engine."""
+
+import cmath
+from abc import ABC, abstractmethod
+from typing import NamedTuple, TypeAlias
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+RAY = cmath.sqrt(1j)
+
+
+class EngineError(ValueError):
+    """An engine that does not exist, cannot be loaded, or does not cover a call."""
+
+
+class Ray(NamedTuple):
+    """The argument z = modulus · exp(jπ/4) of the skin effect, with modulus ≥ 0.
+
+    It is a type of its own because under `jit` an engine cannot see where a complex array points.
+    """
+
+    modulus: ArrayLike
+
+
+Argument: TypeAlias = Ray | ArrayLike
+
+
+def as_complex(z: Argument) -> Array:
+    return jnp.asarray(z.modulus, float) * RAY if isinstance(z, Ray) else jnp.asarray(z, complex)
+
+
+class Engine(ABC):
+    """Modified Bessel functions of a fixed real order, elementwise in z, under `jit`, `vmap` and `grad`.
+
+    A subclass gives `name`, `scaled_i` and `scaled_k`. Compiled formulas are kept by engine, so an engine must be
+    hashable and must not change.
+    """
+
+    name: str
+    description: str = ""
+    on_device: bool = True
+
+    def covers(self, order: float, z: Argument) -> bool:
+        """Whether I and K of this order can be had. It may depend on the type of `z`, but not on its values."""
+        return True
+
+    @abstractmethod
+    def scaled_i(self, order: float, z: Argument) -> Array:
+        """exp(-z) I(order, z). The whole of z scales it, not the real part alone as in SciPy."""
+
+    @abstractmethod
+    def scaled_k(self, order: float, z: Argument) -> Array:
+        """exp(z) K(order, z)."""
+
+    def ratio_i(self, order: float, z: Argument) -> Array:
+        """I(order + 1, z) / I(order, z)."""
+        return self.scaled_i(order + 1, z) / self.scaled_i(order, z)
+
+    def ratio_k(self, order: float, z: Argument) -> Array:
+        """K(order + 1, z) / K(order, z)."""
+        return self.scaled_k(order + 1, z) / self.scaled_k(order, z)
