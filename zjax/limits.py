@@ -30,6 +30,7 @@ SAMPLES = Limit(
 SKIN_DEPTHS = Limit(200_000, "skin depths across one conductor", "Lower the top frequency, or check the units.")
 SLENDERNESS = Limit(100_000, "times as long as its shortest side or wall", "Check the units, or use a thicker sheet.")
 RESULT_VALUES = Limit(40_000_000, "values in the result", "Use fewer frequencies, layouts or results at a time.")
+PARAMETERS = Limit(400, "parameters", "Write the fixed ones as numbers.")
 LAYOUTS = Limit(10_000_000, "layouts", "Use fewer steps in each varied parameter.")
 WIRES = Limit(2000, "wires", "Draw each straight run as one wire, or leave out distant ones.")
 SEGMENTS = Limit(
@@ -40,7 +41,7 @@ SOMMERFELD_ENTRIES = Limit(
     6_000_000, "terms in the em model's table", "Lower the top frequency, shorten the electrode or use the model hem."
 )
 SURFACE_POINTS = Limit(1000, "points on the surface", "List fewer; the map covers the rest.")
-WAVEFORM_ROWS = Limit(200_000, "rows in a waveform", "Keep every tenth row, or cut the record short.")
+WAVEFORM_ROWS = Limit(100_000, "rows in a waveform", "Keep every tenth row, or cut the record short.")
 STUDY_FREQUENCIES = Limit(12, "frequencies in a segmentation study", "Choose a few with --frequency.")
 STUDY_LENGTHS = Limit(100, "segment lengths in a study", "Use fewer.")
 HEIDLER_TERMS = Limit(20, "terms in a Heidler current", "Use fewer, or give the current as a table.")
