@@ -7,6 +7,11 @@ from typing import Annotated, Any
 import typer
 
 from zjax import __version__
+from zjax.cli.engines import engines
+from zjax.cli.ground import ground
+from zjax.cli.reduce import reduce
+from zjax.cli.segmentation import segmentation
+from zjax.cli.wire import wire
 from zjax.errors import InputError
 from zjax.report.tables import printable
 
@@ -18,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-COMMANDS: list[Any] = []
+COMMANDS: list[Any] = [wire, reduce, engines, ground, segmentation]
 for command in COMMANDS:
     app.command()(command)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from zjax import linalg
@@ -20,6 +21,8 @@ from zjax.grounding.mesh import Basis, Segments
 from zjax.grounding.soil import propagation, reflection
 
 _LOOP_DAMPING = 1e-12  # at DC nothing else fixes the currents that circle in a perfectly conducting mesh
+# Taylor's coefficients, exact to rounding up to a quarter turn.
+_SINE, _COSINE = (np.array([(-1) ** k / math.factorial(2 * k + odd) for k in range(10, -1, -1)]) for odd in (1, 0))
 
 
 class Geometry(NamedTuple):
@@ -81,9 +84,7 @@ def solve_with_images(
     def mean_kernel(part: tuple[Array, Array]) -> Array:
         static, sign = part
         offsets = integrals.outer_offsets(segments.middle, integrals.mirrored(segments, sign).middle)
-        return static * jnp.exp(
-            -gamma * jnp.sqrt(sum(x**2 for x in offsets) + integrals.outer_squared_radius(segments))
-        )
+        return _delayed(static, gamma, jnp.sqrt(sum(x**2 for x in offsets) + integrals.outer_squared_radius(segments)))
 
     direct, image = jax.lax.map(mean_kernel, (shape.means, jnp.array([1.0, -1.0])))
     image *= strength
@@ -107,12 +108,21 @@ def solve_rigorously(shape: Geometry, pairs: Reflected, table: Array, basis: Bas
     """EM, with `table` from `sommerfeld.remainders`."""
     strength = reflection(kappa, s)
     rest = sommerfeld.look_up(table, pairs.distance_position, pairs.depth_position)
-    direct = shape.direct * jnp.exp(-propagation(kappa, s) / shape.direct)
+    direct = _delayed(shape.direct, propagation(kappa, s), 1 / shape.direct)
     image = strength * shape.image
     level, upright = _alignment(shape.segments)
     vector = level * (direct + rest[..., 1]) + upright * (direct - 2 * image + rest[..., 2])
     vector += pairs.tilt * (strength + rest[..., 3] / shape.image)
     return _solve(basis, direct + image + rest[..., 0], vector, kappa, s)
+
+
+def _delayed(static: Array, gamma: Array, distance: Array) -> Array:
+    """`static` × exp(−γ `distance`). The sine and cosine are series, since the compiler's own are not vectorised."""
+    turns = gamma.imag * distance / (2 * math.pi)
+    half = math.pi * (turns - jnp.round(turns))
+    sine, cosine = half * jnp.polyval(_SINE, half**2), jnp.polyval(_COSINE, half**2)
+    size = static * jnp.exp(-gamma.real * distance)
+    return jax.lax.complex(size * (1 - 2 * sine**2), -2 * size * sine * cosine)
 
 
 def _alignment(segments: Segments) -> tuple[Array, Array]:

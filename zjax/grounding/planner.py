@@ -28,12 +28,13 @@ _HIGHEST_FREQUENCY = 1e9
 _TENTH_OF_A_WAVE = 2 * math.pi / 10
 _SECTION_PHASE = 0.002  # |γ| times the length of a ladder section; its error is about half of this
 _INTERPOLATION = 1e-4
+_RATIO = 5e-4  # how closely the error estimate is interpolated
 _MOST_REFINED = 1500  # segments; refinement beyond the first choice stops here
 
 
 class Options(NamedTuple):
     model: str | None = None
-    images: str = "modified"
+    images: str = "traditional"
     segment_length: float | None = None
 
 
@@ -158,7 +159,12 @@ class Planner:
             return values * np.nan if self.model == "lumped" else 2 * self.sample(doubled, s)[0] - values
         if (other := self.comparison(division)) is None:
             return values * np.nan
-        others = self.sample(self.network(other), s, 3 * _INTERPOLATION)[0]
+        solver, solved = (
+            self.network(other).solver(self.electrode, self.soil),
+            dict(zip(s.flat, values.flat, strict=True)),
+        )
+        # The ratio is close to 1 throughout, so it takes fewer solves than the impedance itself.
+        others = values * sweep.sample(lambda point: complex(solver(point).impedance) / solved[point], s, _RATIO)[0]
         return 2 * others - values if other.size > division.size else others
 
     def warn_of_segments(self) -> None:

@@ -76,7 +76,7 @@ def plan(
     frequency: Any = TOP_FREQUENCY,
     *,
     model: str | None = None,
-    images: str = "modified",
+    images: str = "traditional",
     segment_length: float | None = None,
     margin: float = 2.0,
 ) -> Plan:

@@ -23,7 +23,7 @@ class Solution(eqx.Module):
     """The `impedance` in Ω at each `frequency` in Hz, and its relative `error` from the segments.
 
     `error` leaves out the model's own error, and is NaN for the lumped circuit. `images` is None for the models that
-    have none. `solves` counts the frequencies solved; the others were interpolated to 0.01 %.
+    have none. `solves` counts the frequencies solved; the others were interpolated to about 0.01 %.
     """
 
     frequency: Values
@@ -41,7 +41,7 @@ def solve(
     frequency: Any = 0.0,
     *,
     model: str | None = None,
-    images: str = "modified",
+    images: str = "traditional",
     segment_length: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Solution:
@@ -58,6 +58,7 @@ def solve(
     planner = Planner(electrode, soil, float(values.max()), Options(model, images, segment_length))
     outcome = planner.converge(2j * math.pi * values, tolerance)
     _warn_of_range(planner, values.max())
+    _warn_if_active(values, outcome.impedance)
     warn_of_error(outcome.error.max(), tolerance, planner.model)
     fixed, impedance = as_plan(planner, outcome.prepared, values.max()), outcome.impedance
     if is_traced(electrode, soil, frequency):
@@ -72,7 +73,7 @@ def potential_rise(
     *,
     duration: float | None = None,
     model: str | None = None,
-    images: str = "modified",
+    images: str = "traditional",
     segment_length: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Transient:
@@ -102,5 +103,15 @@ def _warn_of_range(planner: Planner, top: float) -> None:
         message = (
             f"the {planner.model} model leaves out the delay of waves in the soil, which matters for this electrode at "
             f"{top:.3g} Hz. Its error estimate does not cover that: compare with em."
+        )
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+
+
+def _warn_if_active(frequency: np.ndarray, impedance: np.ndarray) -> None:
+    if (impedance.real < 0).any():
+        message = (
+            f"the resistance is negative at {frequency[impedance.real < 0].min():.3g} Hz. There the electrode acts as "
+            "an antenna, and the feed's potential, which leaves out the lead's own field, is no measurable voltage. "
+            "Use only lower frequencies."
         )
         warnings.warn(message, AccuracyWarning, stacklevel=3)

@@ -49,7 +49,7 @@ def segmentation_study(
     frequency: Any,
     *,
     segment_lengths: Sequence[float] | None = None,
-    images: str = "modified",
+    images: str = "traditional",
 ) -> Study:
     """Solves every model that fits the electrode with equal segments of each length, in metres.
 

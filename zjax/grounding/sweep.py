@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-_FIRST = 7  # samples to begin with
+_FIRST = 6  # samples to begin with
 _MOST = 40  # samples in one rational function; past that the band is split
 _CALM = 2  # new samples in a row that must change nothing
 

@@ -1,0 +1,154 @@
+"""`zjax ground`: the impedance of an earth electrode, and what follows from it."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from zjax.cli.common import (
+    CaseArgument,
+    DeviceOption,
+    FrequencyOption,
+    JsonOption,
+    frequencies_from,
+    print_json,
+    start_jax,
+)
+from zjax.errors import InputError, InputWarning, unknown
+from zjax.files.document import fold
+from zjax.files.expressions import read_quantity
+from zjax.files.tables import write_table
+from zjax.files.text import check_writable
+from zjax.files.units import Kind
+from zjax.report.tables import print_tables
+
+if TYPE_CHECKING:
+    from zjax.files.electrode import ElectrodeCase
+    from zjax.grounding import Solution, Surface, Transient
+
+ImagesOption = Annotated[str | None, typer.Option(help="For cbm and hem: traditional (the default) or modified.")]
+
+
+def ground(
+    case: CaseArgument,
+    model: Annotated[str | None, typer.Option(help="lumped, ladder, cbm, hem or em. By default, em.")] = None,
+    images: ImagesOption = None,
+    frequency: FrequencyOption = None,
+    segment_length: Annotated[str | None, typer.Option(help="Equal segments of at most this, as in 0.5m.")] = None,
+    tolerance: Annotated[str | None, typer.Option(help="For the error from the segments. By default, 1%.")] = None,
+    current: Annotated[
+        str | None, typer.Option(help="A fault current, as in 1kA: gives touch and step voltages.")
+    ] = None,
+    impulse: Annotated[
+        str | None, typer.Option(help="first, subsequent or a CSV file of time and current: gives the potential rise.")
+    ] = None,
+    rise_table: Annotated[Path | None, typer.Option(help="Write the potential rise in time to this CSV file.")] = None,
+    plots: Annotated[Path | None, typer.Option(help="Write pictures of the results to this folder.")] = None,
+    as_json: JsonOption = False,
+    device: DeviceOption = None,
+) -> None:
+    """Impedance to earth, potential rise, and touch and step voltages of an electrode."""
+    start_jax(device)
+    from zjax.files.waveforms import named_impulse
+    from zjax.grounding.planner import MODELS
+    from zjax.report.electrode import impedance_tables, surface_tables, transient_tables
+
+    loaded = load_case(case, frequency, images)
+    changes: dict[str, Any] = {}
+    if model is not None:
+        changes["model"] = _choice("model", model, MODELS)
+    if segment_length is not None:
+        changes["segment_length"] = positive_option("--segment-length", segment_length, Kind.LENGTH)
+    if tolerance is not None:
+        changes["tolerance"] = positive_option("--tolerance", tolerance, Kind.NUMBER)
+    if current is not None:
+        changes["fault_current"] = positive_option("--current", current, Kind.CURRENT)
+    if impulse is not None:
+        changes["impulse"] = named_impulse(impulse)
+    loaded = replace(loaded, **changes)
+    if rise_table:
+        check_writable(rise_table)
+        if loaded.impulse is None:
+            raise InputError("--rise-table needs a current. Add --impulse, or an [impulse] table to the case.")
+    if plots:
+        _make_folder(plots)
+
+    solution, transient, surface = loaded.solve(), loaded.transient(), loaded.surface()
+    if images and not solution.images:
+        message = f"--images is not used by the model {solution.model}. Add --model hem or --model cbm."
+        warnings.warn(message, InputWarning, stacklevel=1)
+    if rise_table and transient:
+        columns = transient.time.tolist(), transient.current.tolist(), transient.voltage.tolist()
+        write_table(rise_table, ["time (s)", "current (A)", "voltage (V)"], zip(*columns, strict=True))
+    if plots:
+        _save_plots(plots, loaded, solution, surface, transient)
+    if as_json:
+        print_json(_json_fields(solution, surface, transient))
+        return
+    results, assumptions = impedance_tables(loaded, solution)
+    more = (surface_tables(surface) if surface else []) + (transient_tables(loaded, transient) if transient else [])
+    print_tables(results, *more, assumptions)
+
+
+def load_case(path: Path, frequency: list[str] | None, images: str | None) -> "ElectrodeCase":
+    from zjax.files.electrode import read_electrode
+    from zjax.grounding.planner import IMAGES
+
+    case = read_electrode(path)
+    return replace(
+        case,
+        frequencies=frequencies_from(frequency) if frequency else case.frequencies,
+        images=case.images if images is None else _choice("images", images, IMAGES),
+    )
+
+
+def positive_option(option: str, text: str, kind: Kind) -> float:
+    value = read_quantity(text, kind, option)
+    if value <= 0:
+        raise InputError(f'{option} = "{text}": must be greater than zero.')
+    return value
+
+
+def _choice(name: str, word: str, valid: tuple[str, ...]) -> str:
+    if fold(word) not in valid:
+        raise InputError(f"--{name}: {unknown(name, word, valid)}")
+    return fold(word)
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as fault:
+        raise InputError(f"{folder}: cannot be made a folder: {fault.strerror}. Choose another.") from None
+
+
+def _save_plots(
+    folder: Path, case: "ElectrodeCase", solution: "Solution", surface: "Surface | None", transient: "Transient | None"
+) -> None:
+    from zjax.report import electrode_figures as draw
+    from zjax.report.figures import save_figure
+
+    save_figure(draw.electrode_figure(case), folder / "electrode.png")
+    save_figure(draw.impedance_figure(solution), folder / "impedance.png")
+    if surface:
+        save_figure(draw.surface_figure(case, surface), folder / "surface.png")
+    if transient:
+        save_figure(draw.transient_figure(transient), folder / "rise.png")
+
+
+def _json_fields(solution: "Solution", surface: "Surface | None", transient: "Transient | None") -> dict[str, Any]:
+    def fields(source: object, names: str) -> dict[str, Any]:
+        values = {name: getattr(source, name) for name in names.split()}
+        return {name: value._asdict() if hasattr(value, "_asdict") else value for name, value in values.items()}
+
+    result = fields(solution, "model images segments frequency impedance error")
+    result["impedance_magnitude"] = abs(solution.impedance)
+    if surface:
+        result["surface"] = fields(
+            surface, "current potential_rise mesh touch step error points touch_at_points step_at_points x y potential"
+        )
+    if transient:
+        result["impulse"] = fields(transient, "model impulse_impedance peak_voltage error time current voltage")
+    return result

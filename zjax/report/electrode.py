@@ -1,0 +1,124 @@
+"""Tables of an earth electrode's results."""
+
+import math
+
+import numpy as np
+
+from zjax.files.electrode import ElectrodeCase
+from zjax.grounding import Solution, Study, Surface, Transient
+from zjax.grounding.arrays import norm
+from zjax.report.tables import Table, engineering, percent
+
+MODEL_NAMES = {
+    "lumped": "lumped R-L-C circuit",
+    "ladder": "R-L-C ladder",
+    "cbm": "circuit-based method",
+    "hem": "hybrid electromagnetic model",
+    "em": "rigorous, with Sommerfeld integrals",
+}
+
+
+def frequency_text(frequency: float) -> str:
+    return engineering(frequency, "Hz") if frequency else "DC"
+
+
+def _error_text(error: float) -> str:
+    return "not estimated" if math.isnan(error) else percent(error) if error >= 1e-4 else "< 0.01 %"
+
+
+def _place_text(place: np.ndarray) -> str:
+    return f"({place[0].round(2) + 0.0:.10g}, {place[1].round(2) + 0.0:.10g}) m"
+
+
+def impedance_tables(case: ElectrodeCase, solution: Solution) -> list[Table]:
+    """The impedance and its error estimate at each frequency, then the assumptions."""
+    rows = [
+        [
+            frequency_text(frequency),
+            *(f"{value + 0.0:#.4g}".rstrip(".") if value else "0" for value in (z.real, z.imag, abs(z))),
+            f"{np.angle(z, deg=True).round(1) + 0.0:.1f}",
+            _error_text(error),
+        ]
+        for frequency, z, error in zip(solution.frequency, solution.impedance, solution.error, strict=True)
+    ]
+    header = ["frequency", "R (Ω)", "X (Ω)", "|Z| (Ω)", "angle (°)", "error estimate"]
+    note = "The estimate is of the error from the segments."
+    if solution.model != "em":
+        note += " It leaves out the model's own error, which zjax segmentation shows."
+    results = Table(f"{case.title}: impedance to earth, model {solution.model}", header, rows, note)
+    return [results, Table("Assumptions", ["", ""], _assumptions(case, solution))]
+
+
+def _assumptions(case: ElectrodeCase, solution: Solution) -> list[list[str]]:
+    electrode, soil = case.electrode, case.soil
+    ground = f"{soil.resistivity:.6g} Ω·m"
+    if soil.thickness is not None:
+        ground += f" for {soil.thickness:.6g} m, over {soil.lower_resistivity:.6g} Ω·m"
+    elif soil.dispersion:
+        ground += f" at low frequency; Alipio and Visacro's {soil.dispersion.replace('_', ' ')} curve"
+    else:
+        ground += f", relative permittivity {soil.relative_permittivity:.6g}"
+    images = f", {solution.images} images" if solution.images else ""
+    sizes = f"at most {case.segment_length:.4g} m long" if case.segment_length else "chosen automatically"
+    count = len(electrode.start)
+    rows = [
+        ["model", f"{solution.model}: {MODEL_NAMES[solution.model]}{images}"],
+        ["soil", ground],
+        ["wires", f"{count}, {norm(electrode.end - electrode.start).sum():.5g} m in all, perfectly conducting"],
+        ["feed", f"at {_place_text(electrode.feed)}, {electrode.feed[2]:.4g} m deep, with no lead"],
+    ]
+    if solution.model != "lumped":
+        rows.append(["segments", f"{solution.segments}, {sizes}"])
+    if solution.solves < len(np.unique(solution.frequency)):
+        rows.append(["frequencies", f"{solution.solves} solved, the others interpolated"])
+    return rows
+
+
+def surface_tables(surface: Surface) -> list[Table]:
+    peaks = {
+        "greatest touch voltage inside the meshes": surface.mesh,
+        "greatest touch voltage within 1 m of a wire": surface.touch,
+        "greatest step voltage over 1 m": surface.step,
+    }
+    rows = [["potential rise", engineering(surface.potential_rise, "V"), ""]]
+    rows += [[name, engineering(peak.voltage, "V"), _place_text(peak.at)] for name, peak in peaks.items() if peak]
+    note = f"The electrode is taken to be at one potential. Error estimate: {_error_text(surface.error)}."
+    title = f"At the surface, for {engineering(surface.current, 'A')} at power frequency"
+    tables = [Table(title, ["", "voltage", "at"], rows, note)]
+    if len(surface.points):
+        rows = [
+            [_place_text(point), *(engineering(value, "V") for value in (surface.potential_rise - touch, touch, step))]
+            for point, touch, step in zip(surface.points, surface.touch_at_points, surface.step_at_points, strict=True)
+        ]
+        tables.append(Table("At the listed points", ["point", "potential", "touch", "greatest step"], rows))
+    return tables
+
+
+def transient_tables(case: ElectrodeCase, transient: Transient) -> list[Table]:
+    def peak(name: str, values: np.ndarray, unit: str) -> list[str]:
+        k = np.argmax(abs(values))
+        return [name, engineering(values[k], unit), engineering(transient.time[k], "s", 3)]
+
+    rows = [peak("peak current", transient.current, "A"), peak("peak potential rise", transient.voltage, "V")]
+    rows.append(["impulse impedance", engineering(transient.impulse_impedance, "Ω"), ""])
+    note = f"The soil does not ionise. Error estimate of the peak: {_error_text(transient.error)}."
+    name = case.impulse.name if case.impulse else "impulse"
+    return [Table(f"Potential rise: {name}, model {transient.model}", ["", "value", "at"], rows, note)]
+
+
+def study_tables(study: Study) -> list[Table]:
+    """A table for each frequency."""
+    tables = []
+    for column, frequency in enumerate(study.frequency):
+        rows = [
+            [engineering(length, "m", 3), f"{100 * study.ratio[row]:.3g}", str(study.segments[row])]
+            + [f"{100 * study.error(model)[row, column]:+.2f}" for model in study.impedance]
+            for row, length in enumerate(study.segment_length)
+        ]
+        note = (
+            f"Reference: em with graded segments, |Z| = {engineering(abs(study.reference[column]), 'Ω')} "
+            f"(error estimate {_error_text(study.reference_error[column])}). cbm and hem use {study.images} images."
+        )
+        header = ["segment length", "of longest wire (%)", "segments", *study.impedance]
+        tables.append(Table(f"Error in |Z| at {frequency_text(frequency)}, in %", header, rows, note))
+    return tables

@@ -1,0 +1,159 @@
+"""Pictures of an earth electrode and its results."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from zjax.files.electrode import ElectrodeCase
+from zjax.grounding import Electrode, Solution, Study, Surface, Transient
+from zjax.report.electrode import frequency_text
+from zjax.report.figures import label, new_figure
+from zjax.report.tables import engineering, prefix_for
+
+_COPPER, _SOIL, _LOWER_SOIL = "#a3480f", "#f3ead8", "#ddcdb0"
+
+
+def _draw_wires(axes: Axes, electrode: Electrode, view: list[int], colour: str, width: float) -> None:
+    """Wires seen end on are dots."""
+    start, end = electrode.start[:, view], electrode.end[:, view]
+    axes.add_collection(LineCollection(list(np.stack([start, end], axis=1)), colors=colour, linewidths=width))
+    axes.plot(*start[abs(end - start).max(1) < 1e-6].T, "o", color=colour, markersize=3 * width)
+
+
+def electrode_figure(case: ElectrodeCase) -> Figure:
+    """The electrode from above and from the side."""
+    electrode, figure = case.electrode, new_figure(8, 4)
+    ends = np.concatenate([electrode.start, electrode.end])
+    low, high = ends.min(0), ends.max(0)
+    border, along = 0.1 * (high - low).max(), int(np.argmax((high - low)[:2]))
+    above, side = figure.subplots(1, 2)
+    for axes, view in ((above, [0, 1]), (side, [along, 2])):
+        _draw_wires(axes, electrode, view, _COPPER, 1.5)
+        axes.plot(*electrode.feed[view], "v", color="tab:blue", markersize=8, label="feed")
+    above.set(title="From above", xlabel="x (m)", ylabel="y (m)", facecolor=_SOIL)
+    above.set_aspect("equal", adjustable="datalim")
+    above.margins(0.1)
+
+    layer = None if case.soil.thickness is None else float(case.soil.thickness)
+    bottom = 1.3 * max(high[2], min(layer or 0, 3 * high[2]), border)
+    side.axhspan(0, bottom, color=_SOIL, zorder=0, label=f"{case.soil.resistivity:.4g} Ω·m")
+    if layer is not None:
+        name = f"{case.soil.lower_resistivity:.4g} Ω·m below {layer:.4g} m"
+        side.axhspan(layer, max(layer, bottom), color=_LOWER_SOIL, zorder=0, label=name)
+    side.axhline(0, color="0.3", linewidth=0.8, zorder=1)
+    side.set(title="From the side", xlabel=f"{'xy'[along]} (m)", ylabel="depth (m)")
+    side.set(xlim=(low[along] - border, high[along] + border), ylim=(bottom, -0.1 * bottom))
+    figure.legend(*side.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    figure.suptitle(label(case.title))
+    return figure
+
+
+def impedance_figure(solution: Solution) -> Figure:
+    """Modulus and angle against frequency. DC, which a logarithmic axis lacks, is a level line."""
+    order = np.argsort(solution.frequency)
+    frequency, impedance = solution.frequency[order], solution.impedance[order]
+    figure, alternating = new_figure(8, 4.8), frequency > 0
+    size, angle = figure.subplots(2, 1, sharex=True, height_ratios=[2, 1])
+    style = ".-" if alternating.sum() < 25 else "-"
+    size.plot(frequency[alternating], abs(impedance[alternating]), style)
+    angle.plot(frequency[alternating], np.angle(impedance[alternating], deg=True), style)
+    if not alternating.all():
+        size.axhline(impedance[0].real, color="0.4", linestyle="--", label=f"DC: {engineering(impedance[0].real, 'Ω')}")
+        size.legend()
+    size.set(
+        title=f"Impedance to earth, model {solution.model}", ylabel="|Z| (Ω)", ylim=(0, 1.1 * abs(impedance).max())
+    )
+    angle.set(xlabel="frequency (Hz)", ylabel="angle (°)", xscale="log" if alternating.any() else "linear")
+    for axes in (size, angle):
+        axes.grid(alpha=0.3)
+    return figure
+
+
+def surface_figure(case: ElectrodeCase, surface: Surface) -> Figure:
+    """Maps of the surface potential and the touch voltage, with the worst places marked."""
+    wide = np.ptp(surface.x) > 1.8 * np.ptp(surface.y)
+    figure = new_figure(8, 5.5) if wide else new_figure(9, 4.3)
+    potential, touch = figure.subplots(*((2, 1) if wide else (1, 2)))
+    worst = max(peak.voltage for peak in (surface.mesh, surface.touch) if peak)
+    touching = surface.potential_rise - surface.potential
+    maps = (
+        (potential, surface.potential, "Surface potential", "viridis", None),
+        (touch, touching, "Touch voltage", "YlOrRd", 1.2 * worst),
+    )
+    for axes, values, title, colours, ceiling in maps:
+        scale, prefix = prefix_for(ceiling or values.max())
+        levels = MaxNLocator(14).tick_values(values.min() / scale, (ceiling or values.max()) / scale)
+        extend = "max" if ceiling else "neither"
+        filled = axes.contourf(surface.x, surface.y, values / scale, levels, cmap=colours, extend=extend)
+        figure.colorbar(filled, ax=axes, label=f"{prefix}V", shrink=0.85)
+        _draw_wires(axes, case.electrode, [0, 1], "black", 0.7)
+        axes.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    marks = (
+        (touch, surface.mesh, "o", "touch in a mesh"),
+        (touch, surface.touch, "s", "touch within 1 m"),
+        (potential, surface.step, "^", "step"),
+    )
+    for axes, peak, marker, name in marks:
+        if peak:
+            text = f"{name}: {engineering(peak.voltage, 'V')}"
+            axes.plot(*peak.at, marker, color="white", markeredgecolor="black", markersize=7, label=text)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.suptitle(
+        f"{engineering(surface.current, 'A')} raises the electrode to {engineering(surface.potential_rise, 'V')}"
+    )
+    return figure
+
+
+def transient_figure(transient: Transient) -> Figure:
+    """Potential rise and current in time: the front, and the whole duration."""
+    figure, elapsed = new_figure(9, 4), transient.time - transient.time[0]
+    front = 2 * max(elapsed[np.argmax(abs(transient.voltage))], elapsed[np.argmax(abs(transient.current))], elapsed[20])
+    spans = [front, elapsed[-1]] if front < 0.6 * elapsed[-1] else [elapsed[-1]]
+    (volts, volt), (amperes, ampere) = prefix_for(transient.peak_voltage), prefix_for(abs(transient.current).max())
+    for axes, span in zip(figure.subplots(1, len(spans), squeeze=False)[0], spans, strict=True):
+        shown, (seconds, second) = elapsed <= span, prefix_for(span)
+        curves = (
+            (axes, transient.voltage / volts, f"potential rise ({volt}V)", "tab:blue", "-"),
+            (axes.twinx(), transient.current / amperes, f"current ({ampere}A)", "tab:orange", "--"),
+        )
+        # Both axes run over the same multiples of their peak, so that they share the zero line.
+        shares = np.concatenate([values / abs(values).max() for _, values, *_ in curves])
+        for target, values, name, colour, style in curves:
+            target.plot(transient.time[shown] / seconds, values[shown], style, color=colour)
+            target.set_ylabel(name, color=colour)
+            target.set_ylim(*(abs(values).max() * np.array([shares.min() - 0.05, shares.max() + 0.05])))
+        axes.set_xlabel(f"time ({second}s)")
+        axes.grid(alpha=0.3)
+    figure.suptitle(f"Impulse impedance {engineering(transient.impulse_impedance, 'Ω')}, model {transient.model}")
+    return figure
+
+
+def study_figure(study: Study) -> Figure:
+    """Each model's error against segment length, with a panel for each frequency."""
+    count = len(study.frequency)
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure = new_figure(max(3.3 * columns, 7), 2.8 * rows + 1)
+    for column, frequency in enumerate(study.frequency):
+        axes = figure.add_subplot(rows, columns, column + 1)
+        for number, (model, style) in enumerate(
+            (("em", "-o"), ("hem", "-s"), ("cbm", "--^"), ("ladder", "-."), ("lumped", ":"))
+        ):
+            if model in study.impedance:
+                error = 100 * study.error(model)[:, column]
+                axes.plot(study.segment_length, error, style, color=f"C{number}", markersize=3, label=model)
+        axes.set_xscale("log")
+        axes.set_yscale("symlog", linthresh=1)
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.set_ylim(min(axes.get_ylim()[0], -1), max(axes.get_ylim()[1], 1))
+        axes.set(title=frequency_text(frequency), xlabel="segment length (m)", ylabel="error in |Z| against em (%)")
+        axes.grid(alpha=0.3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    return figure
