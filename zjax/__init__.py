@@ -12,11 +12,50 @@ from zjax.errors import AccuracyWarning, InputError, InputWarning
 
 if TYPE_CHECKING:
     from zjax import grounding, inductance, internal, network
+    from zjax.busduct.objects import Angle, Box, Busduct, Channel, Group, Rectangle, Round, Tube
+    from zjax.busduct.plans import Fields, Plan, Result, fields, plan, solve
+    from zjax.busduct.survey import Status
+    from zjax.files.case import load
+    from zjax.studies import arrange, optimize, sweep
 
 __version__ = "0.1.0"
-__all__ = ["AccuracyWarning", "InputError", "InputWarning", "grounding", "inductance", "internal", "network"]
+__all__ = [
+    "AccuracyWarning",
+    "Angle",
+    "Box",
+    "Busduct",
+    "Channel",
+    "Fields",
+    "Group",
+    "InputError",
+    "InputWarning",
+    "Plan",
+    "Rectangle",
+    "Result",
+    "Round",
+    "Status",
+    "Tube",
+    "arrange",
+    "fields",
+    "grounding",
+    "inductance",
+    "internal",
+    "load",
+    "network",
+    "optimize",
+    "plan",
+    "solve",
+    "sweep",
+]
 
 _SUBMODULES = ("grounding", "inductance", "internal", "network")
+_HOMES = {
+    **dict.fromkeys(("Angle", "Box", "Busduct", "Channel", "Group", "Rectangle", "Round", "Tube"), "busduct.objects"),
+    **dict.fromkeys(("Fields", "Plan", "Result", "fields", "plan", "solve"), "busduct.plans"),
+    "Status": "busduct.survey",
+    **dict.fromkeys(("arrange", "optimize", "sweep"), "studies"),
+    "load": "files.case",
+}
 
 # The mode must be on before a user's first array exists, yet `zjax --help` must not wait for JAX to load.
 if "jax" in sys.modules:
@@ -28,4 +67,10 @@ else:
 def __getattr__(name: str) -> Any:
     if name in _SUBMODULES:
         return importlib.import_module(f"zjax.{name}")
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"zjax.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'zjax' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,5 +1,6 @@
 """The `zjax` command. Each command loads JAX only when it runs, so that `--help` is quick."""
 
+import os
 import sys
 import warnings
 from typing import Annotated, Any
@@ -9,8 +10,11 @@ import typer
 from zjax import __version__
 from zjax.cli.engines import engines
 from zjax.cli.ground import ground
+from zjax.cli.improve import arrange, optimize
 from zjax.cli.reduce import reduce
 from zjax.cli.segmentation import segmentation
+from zjax.cli.solve import solve
+from zjax.cli.sweep import sweep
 from zjax.cli.wire import wire
 from zjax.errors import InputError
 from zjax.report.tables import printable
@@ -23,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-COMMANDS: list[Any] = [wire, reduce, engines, ground, segmentation]
+COMMANDS: list[Any] = [solve, sweep, optimize, arrange, wire, reduce, engines, ground, segmentation]
 for command in COMMANDS:
     app.command()(command)
 
@@ -46,6 +50,8 @@ def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # The matrices are small: BLAS threads would gain little, and on a busy machine they cost a hundredfold.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console's code page may lack Ω
     with warnings.catch_warnings():

@@ -1,0 +1,221 @@
+"""Conductors and busducts as immutable Equinox modules. Numbers are in SI units, and may be traced arrays."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar
+
+import equinox as eqx
+import numpy as np
+
+from zjax import materials
+from zjax.busduct.checks import check_part
+from zjax.busduct.layout import Form, Part
+from zjax.busduct.problem import CONNECTIONS, Bus, Problem
+from zjax.busduct.shapes import SHAPES
+from zjax.concrete import concrete, require_finite
+from zjax.errors import InputError, unknown
+
+
+def _inexact(value: Any) -> Any:
+    """Whole numbers become floats, since JAX does not differentiate by integers."""
+    return float(value) if isinstance(value, int | np.integer) else value
+
+
+def _number(**options: Any) -> Any:
+    return eqx.field(converter=_inexact, **options)
+
+
+class Conductor(eqx.Module):
+    """What all shapes share. `x` and `y` place the centre of the bounding box, and `angle` is in degrees.
+
+    Give a `material` (copper by default) with a `temperature` in °C, or a `conductivity` in S/m.
+    `relative_permeability` is fixed when a plan is made, so it cannot be traced.
+    """
+
+    shape: ClassVar[str]
+    x: Any = _number(default=0.0, kw_only=True)
+    y: Any = _number(default=0.0, kw_only=True)
+    angle: Any = _number(default=0.0, kw_only=True)
+    conductivity: Any = _number(default=None, kw_only=True)
+    temperature: Any = _number(default=None, kw_only=True)
+    material: str | None = eqx.field(default=None, static=True, kw_only=True)
+    relative_permeability: float | None = eqx.field(default=None, static=True, kw_only=True)
+    group: str | None = eqx.field(default=None, static=True, kw_only=True)
+    name: str | None = eqx.field(default=None, static=True, kw_only=True)
+    reverse: bool = eqx.field(default=False, static=True, kw_only=True)
+
+    def __check_init__(self) -> None:
+        try:
+            if self.conductivity is not None and (self.material is not None or self.temperature is not None):
+                raise InputError("give a conductivity, or a material and a temperature, not both.")
+            if not isinstance(self.relative_permeability, int | float | np.number | None):
+                raise InputError("relative_permeability must be a plain number: make a plan for each value.")
+            if self.temperature is not None and (known := concrete(self.temperature)) is not None:
+                materials.check_temperature(float(known))
+            part = self._part()
+            if any(np.ndim(value) for value in (part.x, part.y, part.angle, part.conductivity, *part.dimensions)):
+                raise InputError("each value must be one number. For many layouts use jax.vmap or zjax.sweep.")
+            check_part(part)
+        except InputError as fault:
+            raise InputError(f"{type(self).__name__}{f' {self.name!r}' if self.name else ''}: {fault}") from None
+
+    def _part(self) -> Part:
+        conductivity, permeability = self.conductivity, 1.0
+        if conductivity is None:
+            metal = materials.material(self.material or "copper")
+            conductivity = metal.conductivity if self.temperature is None else metal.conductivity_at(self.temperature)
+            permeability = metal.relative_permeability
+        form = Form(
+            self.shape, float(permeability if self.relative_permeability is None else self.relative_permeability)
+        )
+        dimensions = tuple(getattr(self, name) for name in SHAPES[self.shape].dimensions)
+        return Part(form, self.name, self.group, self.reverse, self.x, self.y, self.angle, dimensions, conductivity)
+
+
+class Rectangle(Conductor):
+    """A bar with its `width` along x and its `height` along y."""
+
+    shape = "rectangle"
+    width: Any = _number()
+    height: Any = _number()
+
+
+class _Walled(Conductor):
+    width: Any = _number()
+    height: Any = _number()
+    wall: Any = _number()
+
+
+class Box(_Walled):
+    """A hollow rectangle, by its outer `width` and `height`."""
+
+    shape = "box"
+
+
+class Angle(_Walled):
+    """An L section, with its legs along the left and the bottom of its bounding box."""
+
+    shape = "angle"
+
+
+class Channel(_Walled):
+    """A U section, open at the top."""
+
+    shape = "channel"
+
+
+class Round(Conductor):
+    """A solid rod or wire."""
+
+    shape = "round"
+    radius: Any = _number()
+
+
+class Tube(Conductor):
+    """A round tube, by its outer `radius`."""
+
+    shape = "tube"
+    radius: Any = _number()
+    wall: Any = _number()
+
+
+class Group(eqx.Module):
+    """A group's complex RMS `current`, and whether its conductors are in "parallel" or in "series"."""
+
+    current: Any = _number(default=None)
+    connection: str = eqx.field(default="parallel", static=True)
+
+    def __check_init__(self) -> None:
+        if self.connection not in CONNECTIONS:
+            raise InputError(unknown("connection", self.connection, CONNECTIONS))
+
+
+class Busduct(eqx.Module):
+    """Parallel conductors, and how they are connected.
+
+    `groups` maps the name of each group that has terminals to its current, to None, or to a `Group`; any other
+    group is passive. A `return_group` with no current carries what the others leave. `phases` names three groups
+    where the currents do not show them. `harmonics` maps orders to complex shares of the currents, and
+    `short_circuit_peak` is the crest of the fault current in A. With no `length`, results are per metre.
+    """
+
+    conductors: tuple[Conductor, ...]
+    groups: tuple[Group, ...]
+    length: Any
+    harmonic_shares: tuple[Any, ...]
+    short_circuit_peak: Any
+    group_names: tuple[str, ...] = eqx.field(static=True)
+    return_group: str | None = eqx.field(static=True)
+    phases: tuple[str, ...] | None = eqx.field(static=True)
+    harmonic_orders: tuple[float, ...] = eqx.field(static=True)
+
+    def __init__(
+        self,
+        conductors: Iterable[Conductor],
+        groups: Mapping[str, Any] | None = None,
+        *,
+        return_group: str | None = None,
+        length: Any = None,
+        phases: Sequence[str] | None = None,
+        harmonics: Mapping[float, Any] | None = None,
+        short_circuit_peak: Any = None,
+    ) -> None:
+        conductors = tuple(conductors) if isinstance(conductors, Iterable) else (conductors,)
+        if not all(isinstance(item, Conductor) for item in conductors):
+            raise InputError("conductors must be a list of Rectangle, Box, Angle, Channel, Round or Tube.")
+        if not isinstance(groups, Mapping | None):
+            raise InputError('groups must map names to currents, as in {"go": 1000, "back": -1000}.')
+        groups, harmonics = groups or {}, harmonics or {}
+        require_finite("a harmonic's order", list(harmonics), at_least=0)
+        for name, value in (("length", length), ("short_circuit_peak", short_circuit_peak)):
+            if value is not None:
+                require_finite(name, value, above=0)
+        self.conductors = conductors
+        self.groups = tuple(group if isinstance(group, Group) else Group(group) for group in groups.values())
+        self.group_names, self.return_group = tuple(groups), return_group
+        self.length, self.short_circuit_peak = _inexact(length), _inexact(short_circuit_peak)
+        spectrum = ({1: 1.0} | dict(harmonics)) if harmonics else {}
+        self.harmonic_orders = tuple(map(float, sorted(spectrum)))
+        self.harmonic_shares = tuple(_inexact(spectrum[order]) for order in sorted(spectrum))
+        # Found now, while the currents are concrete, so that tracing them later does not change the answer.
+        self.phases = None if phases is None else tuple(phases)
+        found = problem_of(self).circuit.phases
+        self.phases = tuple(self.group_names[index] for index in found or ())
+
+
+def problem_of(busduct: Busduct) -> Problem:
+    if not isinstance(busduct, Busduct):
+        raise InputError(
+            f"expected a zjax.Busduct, not {type(busduct).__name__}. Wrap conductors in zjax.Busduct([...])."
+        )
+    return Problem(
+        parts=tuple(conductor._part() for conductor in busduct.conductors),
+        buses=tuple(
+            Bus(name, g.current, g.connection) for name, g in zip(busduct.group_names, busduct.groups, strict=True)
+        ),
+        return_group=busduct.return_group,
+        length=busduct.length,
+        phases=busduct.phases,
+        harmonics=tuple(zip(busduct.harmonic_orders, busduct.harmonic_shares, strict=True)),
+        short_circuit_peak=busduct.short_circuit_peak,
+    )
+
+
+def busduct_of(problem: Problem) -> Busduct:
+    classes = {kind.shape: kind for kind in (Rectangle, Box, Angle, Channel, Round, Tube)}
+    conductors = [
+        classes[part.form.shape_name](
+            *part.dimensions,
+            **{key: getattr(part, key) for key in ("x", "y", "angle", "conductivity", "group", "name", "reverse")},
+            relative_permeability=part.form.permeability,
+        )
+        for part in problem.parts
+    ]
+    return Busduct(
+        conductors,
+        {bus.name: Group(bus.current, bus.connection) for bus in problem.buses},
+        return_group=problem.return_group,
+        length=problem.length,
+        phases=problem.phases,
+        harmonics=dict(problem.harmonics),
+        short_circuit_peak=problem.short_circuit_peak,
+    )

@@ -1,0 +1,186 @@
+"""Planning and evaluation for Python users."""
+
+import warnings
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.typing import ArrayLike
+
+from zjax.busduct.checks import check_problem, warn_of_doubts
+from zjax.busduct.clearance import outline_of
+from zjax.busduct.fields import FieldValues, fields_at
+from zjax.busduct.layout import Layout, stack
+from zjax.busduct.model import Model
+from zjax.busduct.objects import Busduct, problem_of
+from zjax.busduct.planner import DEFAULT_TOLERANCE, Discretisation, discretise
+from zjax.busduct.problem import Problem
+from zjax.busduct.solution import Solution, solve_layout, with_harmonics
+from zjax.busduct.survey import NO_ROOM, ROOM, Coverage, Status
+from zjax.concrete import concrete
+from zjax.errors import AccuracyWarning, InputError
+
+_STEPS_BETWEEN = 200
+
+
+class Result(eqx.Module, Solution):
+    __doc__ = Solution.__doc__
+
+
+class Fields(eqx.Module, FieldValues):
+    __doc__ = FieldValues.__doc__
+
+
+class Plan(eqx.Module):
+    """A discretisation that holds for a range of layouts and frequencies. Make one with `zjax.plan`."""
+
+    _model: Model
+    _coverage: Coverage
+    _discretisation: Discretisation = eqx.field(static=True, repr=False)
+
+    def __init__(self, discretisation: Discretisation) -> None:
+        self._model, self._coverage = jax.device_put((discretisation.model, discretisation.survey.coverage))
+        self._discretisation = discretisation
+
+    def __repr__(self) -> str:
+        return f"Plan(unknowns={self.unknowns}, error_estimate={self.error_estimate:.2g})"
+
+    @property
+    def error_estimate(self) -> float:
+        """The relative error of R and of X within the plan's range."""
+        return self._discretisation.error_estimate
+
+    @property
+    def unknowns(self) -> int:
+        return len(self._model.index)
+
+    def solve(self, busduct: Busduct, frequency: ArrayLike | Sequence[float]) -> Result:
+        """A pure function of its arguments, for `jit`, `vmap` and `grad`.
+
+        Outside the plan's range, or if conductors overlap, the result's `status` says so and its values are NaN.
+        """
+        self._check(busduct)
+        result = _solve(self._model, self._coverage, busduct, _frequencies(frequency), self.error_estimate)
+        status = concrete(result.status)
+        if status is not None and status.any():
+            reason = Status(status.max()).name
+            cure = "Plan for these layouts and frequencies too." if reason == "OUTSIDE_PLAN" else "Check the layout."
+            warnings.warn(f"the result is NaN: its status is {reason}. {cure}", AccuracyWarning, stacklevel=2)
+        return result
+
+    def fields(self, busduct: Busduct, frequency: ArrayLike | Sequence[float], x: ArrayLike, y: ArrayLike) -> Fields:
+        """Current density and flux density at the points `x`, `y`, which broadcast. Pure, like `solve`."""
+        self._check(busduct)
+        return _fields(self._discretisation, busduct, _frequencies(frequency), jnp.asarray(x) + 1j * jnp.asarray(y))
+
+    def _check(self, busduct: Busduct) -> None:
+        survey, problem = self._discretisation.survey, problem_of(busduct)
+        if problem.forms != tuple(survey.forms) or (problem.length is None) != np.isinf(survey.coverage.shortest):
+            raise InputError(
+                "the plan was made for other conductors: their number, order, shapes and permeabilities must stay "
+                "the same, as must whether there is a length. Make a new plan."
+            )
+
+
+@jax.jit
+def _solve(model: Model, coverage: Coverage, busduct: Busduct, frequency: jax.Array, error: float) -> Result:
+    problem = problem_of(busduct)
+    layout, circuit = problem.layout, problem.circuit
+    status = coverage.status(layout, with_harmonics(circuit, frequency))
+    return Result(**solve_layout(model, layout, circuit, problem.load, frequency, status, error).as_dict())
+
+
+@partial(jax.jit, static_argnums=0)
+def _fields(discretisation: Discretisation, busduct: Busduct, frequency: jax.Array, points: jax.Array) -> Fields:
+    return Fields(**vars(fields_at(discretisation, problem_of(busduct), frequency, points)))
+
+
+def _frequencies(frequency: Any) -> jax.Array:
+    return jnp.asarray(frequency, dtype=float)
+
+
+def known(tree: Any, what: str) -> Any:
+    """The tree with NumPy values in place of JAX's."""
+    leaves, structure = jax.tree.flatten(tree)
+    values = [concrete(leaf) for leaf in leaves]
+    if any(value is None for value in values):
+        raise InputError(
+            f"{what} needs concrete values to choose a discretisation, and under jit or vmap it has none. "
+            "Call plan = zjax.plan(busduct, frequency) beforehand, and plan.solve(busduct, frequency) inside."
+        )
+    return jax.tree.unflatten(structure, [value[()] for value in values if value is not None])
+
+
+def checked(busduct: Busduct, frequency: Any, what: str) -> tuple[Problem, np.ndarray]:
+    problem, frequency = problem_of(known(busduct, what)), np.asarray(known(frequency, what))
+    check_problem(problem, frequency)
+    warn_of_doubts(problem, frequency)
+    return problem, frequency.astype(float)
+
+
+def plan(
+    busduct: Busduct | Sequence[Busduct],
+    frequency: ArrayLike | Sequence[float],
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Plan:
+    """Chooses a discretisation within `tolerance` in R and in X, for use under `jit`, `vmap` and `grad`.
+
+    It holds from DC to 1.25 times the highest `frequency`, for sizes within 3 %, and wherever the conductors go
+    while their gaps keep 80 % of the least one given. Conductors that are close beside their size at a high
+    frequency may move by only a quarter of their gap. Several busducts widen the range to the path through them.
+    """
+    busducts = list(busduct) if isinstance(busduct, Sequence) else [busduct]
+    if not busducts:
+        raise InputError("zjax.plan needs at least one busduct.")
+    problems, frequencies = zip(*(checked(item, frequency, "zjax.plan") for item in busducts), strict=True)
+    if len({(problem.forms, problem.length is None) for problem in problems}) > 1:
+        raise InputError("the busducts of one plan must have the same shapes and permeabilities, in the same order.")
+    layouts = _path_through([problem.layout for problem in problems], problems[0])
+    return Plan(discretise(problems[0], frequencies[0], tolerance, layouts=layouts, room=ROOM, trim=True))
+
+
+def _path_through(layouts: Sequence[Layout], problem: Problem) -> Layout:
+    path = [layouts[0]]
+    for start, end in pairwise(layouts):
+        for share in np.linspace(0, 1, max(_STEPS_BETWEEN // (len(layouts) - 1), 1) + 1)[1:]:
+            between = jax.tree.map(lambda a, b, share=share: a + share * (b - a), start, end)
+            path.append(between._replace(turn=start.turn * (end.turn / start.turn) ** share))
+    stacked, outline = stack(path), outline_of(problem.forms)
+    return stacked.take(~outline.overlap(stacked, outline.gaps(stacked)).any(-1))
+
+
+def _is_differentiated(*trees: Any) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+
+
+def solve(busduct: Busduct, frequency: ArrayLike | Sequence[float], *, tolerance: float = DEFAULT_TOLERANCE) -> Result:
+    """Plans and evaluates in one call. It works under `grad`; for `jit`, `vmap` or many layouts use `plan`."""
+    problem, values = checked(busduct, frequency, "zjax.solve")
+    if _is_differentiated(busduct, frequency):
+        return Plan(discretise(problem, values, tolerance, room=ROOM)).solve(busduct, frequency)
+    return Result(**jax.device_put(discretise(problem, values, tolerance).solve(problem, values).as_dict()))
+
+
+def fields(
+    busduct: Busduct,
+    frequency: ArrayLike | Sequence[float],
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Fields:
+    """Current density and flux density at the points `x`, `y` in metres, which broadcast."""
+    problem, values = checked(busduct, frequency, "zjax.fields")
+    traced = _is_differentiated(busduct, frequency, x, y)
+    discretisation = discretise(problem, values, tolerance, room=ROOM if traced else NO_ROOM)
+    if traced:
+        return Plan(discretisation).fields(busduct, frequency, x, y)
+    return Fields(
+        **jax.device_put(vars(fields_at(discretisation, problem, values, np.asarray(x) + 1j * np.asarray(y))))
+    )

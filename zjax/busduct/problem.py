@@ -1,0 +1,158 @@
+"""A busduct as plain records: what the Python objects and the case files both come down to."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from zjax.arrays import AnyArray, namespace
+from zjax.busduct.layout import Form, Layout, Part, layout_of
+from zjax.concrete import concrete
+from zjax.errors import InputError, unknown
+from zjax.network import Branch, Parallel, Reversed, Series
+
+CONNECTIONS = {"parallel": Parallel, "series": Series}
+
+
+class Bus(NamedTuple):
+    """A group that has terminals."""
+
+    name: str
+    current: Any  # complex RMS, or None
+    connection: str
+
+
+class Circuit(NamedTuple):
+    """How the conductors are connected. It is hashable, and static under `jit`."""
+
+    groups: tuple[Branch, ...]
+    passive: tuple[Branch, ...]
+    closing: int | None  # the group that closes the loops
+    phases: tuple[int, ...] | None
+    orders: tuple[float, ...]  # of the harmonics
+
+    @property
+    def has_neutral(self) -> bool:
+        return self.closing is not None and self.closing not in (self.phases or ())
+
+
+class Load(NamedTuple):
+    currents: AnyArray | None  # (groups,)
+    harmonics: AnyArray | None  # (orders, groups)
+    fault: AnyArray | None  # (groups,) RMS currents whose crest is the short circuit's
+
+
+@dataclass(frozen=True)
+class Problem:
+    parts: tuple[Part, ...]
+    buses: tuple[Bus, ...] = ()
+    return_group: str | None = None
+    length: Any = None
+    phases: tuple[str, ...] | None = None  # None to infer them, empty if there are none
+    harmonics: tuple[tuple[float, Any], ...] = ()  # order, and complex share of the stated currents
+    short_circuit_peak: Any = None
+
+    @property
+    def forms(self) -> tuple[Form, ...]:
+        return tuple(part.form for part in self.parts)
+
+    @property
+    def layout(self) -> Layout:
+        return layout_of(self.parts, self.length)
+
+    @property
+    def spectrum(self) -> dict[float, Any]:
+        """The harmonics in order, with the fundamental in full unless it is stated."""
+        return dict(sorted(({1.0: 1.0} | dict(self.harmonics)).items())) if self.harmonics else {}
+
+    @property
+    def circuit(self) -> Circuit:
+        members: dict[str | int, list[Branch]] = {}
+        for index, part in enumerate(self.parts):
+            key = index if part.group is None else part.group
+            members.setdefault(key, []).append(Reversed(index) if part.reverse else index)
+        named = [key for key in members if isinstance(key, str)]
+        groups = []
+        for bus in self.buses:
+            if bus.name not in members:
+                raise InputError(
+                    f"no conductor belongs to the {unknown('group', bus.name, named).removeprefix('unknown ')}"
+                )
+            groups.append(CONNECTIONS[bus.connection](*members.pop(bus.name)))
+        closing = None if self.return_group is None else self._index(self.return_group, "return")
+        passive = tuple(Parallel(*group) for group in members.values())
+        return Circuit(tuple(groups), passive, closing, self._phases(closing), tuple(self.spectrum))
+
+    def _index(self, name: str, role: str) -> int:
+        names = [bus.name for bus in self.buses]
+        if name not in names:
+            cure = " A group needs a table, or an entry in groups, to have terminals."
+            raise InputError(f"{role}: {unknown('group', name, names)}{cure}")
+        return names.index(name)
+
+    def _phases(self, closing: int | None) -> tuple[int, ...] | None:
+        """Three groups, apart from the return or unloaded ones, unless their currents are those of one phase."""
+        if self.phases == ():
+            return None
+        if self.phases is not None:
+            if len(set(self.phases)) != 3 or len(self.phases) != 3:
+                raise InputError(f"phases must name three different groups, not {list(self.phases)}.")
+            return tuple(self._index(name, "phases") for name in self.phases)
+        stated = concrete([0.0 if bus.current is None else bus.current for bus in self.buses])
+        found = [index for index in range(len(self.buses)) if index != closing or len(self.buses) == 3]
+        if stated is not None and stated.any():
+            found = found if len(found) == 3 else [index for index in found if stated[index]]
+            if abs((stated * stated[abs(stated).argmax()].conj()).imag).max() < 1e-6 * abs(stated).max() ** 2:
+                return None
+        return tuple(found) if len(found) == 3 else None
+
+    @property
+    def load(self) -> Load:
+        circuit = self.circuit
+        currents = self._currents(circuit)
+        if self.harmonics and currents is None:
+            raise InputError("harmonics need the current of the fundamental. Give the groups a current.")
+        harmonics = _harmonic_currents(circuit, currents, self.spectrum) if self.harmonics else None
+        return Load(currents, harmonics, None if self.short_circuit_peak is None else self._fault(circuit, currents))
+
+    def _currents(self, circuit: Circuit) -> AnyArray | None:
+        stated = [bus.current for bus in self.buses]
+        if all(current is None for current in stated):
+            return None
+        currents = [0.0 if current is None else current for current in stated]
+        if circuit.closing is not None and stated[circuit.closing] is None:
+            currents[circuit.closing] = -sum(currents)
+        return namespace(currents).asarray(currents, dtype=complex)
+
+    def _fault(self, circuit: Circuit, currents: AnyArray | None) -> AnyArray:
+        if circuit.phases is not None:
+            pattern = np.exp(-2j * np.pi / 3 * np.arange(3)) @ np.eye(len(self.buses))[list(circuit.phases)]
+        elif len(self.buses) == 2:
+            pattern = np.array([1, -1], complex)
+        elif currents is not None:
+            pattern = currents / abs(currents).max()
+        else:
+            raise InputError("a short circuit needs two groups, three phases, or currents that show its path.")
+        return pattern * self.short_circuit_peak / np.sqrt(2)
+
+
+def _harmonic_currents(circuit: Circuit, currents: AnyArray, spectrum: dict[float, Any]) -> AnyArray:
+    """A phase that lags by φ lags by hφ in harmonic h, which gives each order its sequence."""
+    xp = namespace(currents, list(spectrum.values()))
+    groups = np.arange(len(currents))
+    turn = xp.where(currents == 0, 1.0, currents)
+    turn = turn / abs(turn)
+    rows = []
+    for order, share in spectrum.items():
+        row = share * currents
+        if order != 1 and circuit.phases is not None:
+            if order % 3 == 0 and not circuit.has_neutral:
+                raise InputError(
+                    f"harmonic {order:g} is the same in all three phases, so it needs a neutral to return in. "
+                    "Add one as the return, or remove that harmonic."
+                )
+            row = row * turn ** (int(order) - 1 if order == int(order) else 0) * np.isin(groups, circuit.phases)
+            if circuit.has_neutral:
+                row = row - row.sum() * (groups == circuit.closing)
+        rows.append(row)
+    return xp.stack(rows)

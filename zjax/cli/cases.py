@@ -1,0 +1,70 @@
+"""Options and steps shared by the commands that read a busduct case."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from zjax.cli.common import frequencies_from
+from zjax.errors import InputError
+from zjax.files.document import located
+from zjax.files.expressions import Scope, read_quantity
+from zjax.files.parameters import parameter_named
+from zjax.files.units import Kind
+from zjax.report.tables import Table, print_tables
+
+if TYPE_CHECKING:
+    from zjax.files.case import CaseFile
+    from zjax.report.busduct import Solved
+
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", help="A parameter's value, as in gap=12mm. May be repeated.")
+]
+ToleranceOption = Annotated[str | None, typer.Option(help="In R and in X, as in 1e-4 or 0.01%. By default the case's.")]
+MinimizeOption = Annotated[
+    str | None,
+    typer.Option(help="The objective: impedance (the default), resistance, loss, imbalance or harmonic_loss."),
+]
+OutputCaseOption = Annotated[Path | None, typer.Option("--output", "-o", help="Write the best layout as a case file.")]
+
+
+def open_case(
+    path: Path, settings: list[str] | None, frequency: list[str] | None = None, tolerance: str | None = None
+) -> CaseFile:
+    """The case file with the command line's changes."""
+    import numpy as np
+
+    from zjax.files.case import read_case
+
+    case = read_case(path)
+    for setting in settings or []:
+        name, text = split_setting(setting, "--set", "gap=12mm")
+        with located("--set"):
+            name = parameter_named(name, case.parameters)
+        case = case.with_values({name: quantity(case, text, case.parameters[name].kind, f"--set {name}")})
+    if frequency:
+        case = replace(case, frequency=np.array(frequencies_from(frequency)))
+    if tolerance is not None:
+        case = replace(case, tolerance=read_quantity(tolerance, Kind.NUMBER, "--tolerance"))
+    return case
+
+
+def quantity(case: CaseFile, text: str, kind: Kind, place: str) -> float:
+    return read_quantity(text, kind, place, Scope(case.length_unit))
+
+
+def split_setting(setting: str, option: str, example: str) -> tuple[str, str]:
+    name, sign, text = setting.partition("=")
+    if not sign:
+        raise InputError(f'{option} "{setting}": write a name, = and a value, as in {option} {example}.')
+    return name.strip(), text
+
+
+def print_results(solved: Solved, before: list[Table] | None = None, after: list[Table] | None = None) -> None:
+    from zjax.report.busduct import accuracy, result_tables
+
+    title = [Table(solved.case.title, [], [])] if solved.case.title else []
+    print_tables(*title, *(before or []), *result_tables(solved), *(after or []), Table(accuracy(solved), [], []))

@@ -1,0 +1,137 @@
+"""`zjax sweep`."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from zjax import limits
+from zjax.cli.cases import MinimizeOption, SetOption, ToleranceOption, open_case, quantity, split_setting
+from zjax.cli.common import CaseArgument, DeviceOption, FrequencyOption, JsonOption, print_json, start_jax
+from zjax.errors import InputError
+from zjax.files.document import located
+from zjax.files.parameters import parameter_named
+from zjax.files.units import Kind
+from zjax.report.tables import print_tables
+
+if TYPE_CHECKING:
+    from zjax.files.case import CaseFile
+
+
+def sweep(
+    case: CaseArgument,
+    vary: Annotated[list[str], typer.Option(help="As in gap=5mm:60mm:1000, evenly spaced. Several make a grid.")],
+    settings: SetOption = None,
+    frequency: FrequencyOption = None,
+    tolerance: ToleranceOption = None,
+    minimize: MinimizeOption = None,
+    keep: Annotated[
+        list[str] | None, typer.Option(help="A further result, such as loss or force. May be repeated.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write CSV or NPZ. The same command resumes if interrupted.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the objective to PNG, SVG or PDF.")] = None,
+    device: DeviceOption = None,
+    coordinator: Annotated[
+        str | None, typer.Option(help="ADDRESS:PORT of host 0, to share the work among hosts.")
+    ] = None,
+    hosts: Annotated[int, typer.Option(min=1, help="How many hosts share it.")] = 1,
+    host_index: Annotated[int, typer.Option(min=0, help="Which of them this is. Host 0 writes the results.")] = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """A batch of layouts over a grid of parameter values."""
+    from zjax.files.sweeps import check_sweep_path
+
+    file = open_case(case, settings, frequency, tolerance)
+    values, kinds = _varied(file, vary)
+    if output:
+        check_sweep_path(output)
+    if plot:
+        from zjax.report.figures import check_figure_path
+
+        check_figure_path(plot)
+    _start_devices(device, coordinator, hosts, host_index)
+    from zjax.busduct.checks import warn_of_doubts
+    from zjax.design.sweeps import FREQUENCY, Grid, Sweeper
+    from zjax.report.studies import sweep_tables
+    from zjax.studies import checkpoint_in, finish_sweep
+
+    frequencies = None if FREQUENCY in values and FREQUENCY not in file.parameters else file.frequency
+    kept = [name.strip() for names in keep or [] for name in names.split(",")]
+    store = checkpoint_in(output.with_name(output.name + ".partial")) if output else None
+    with located(str(case)):
+        sweeper = Sweeper(file.problem, Grid(values, crossed=True), frequencies, minimize, kept, file.tolerance)
+    warn_of_doubts(sweeper.problem, sweeper.wanted, f"{case}: ")
+    try:
+        done = finish_sweep(sweeper, store, progress=True)
+    except KeyboardInterrupt:
+        kept_where = (
+            f"What is finished is in {store.folder}: the same command resumes."
+            if store
+            else "--output would keep its work."
+        )
+        print(f"Interrupted. {kept_where}", file=sys.stderr)
+        raise
+    if host_index:
+        return
+    if output and store:
+        done.save(output)
+        store.remove()
+        if store.restored:
+            print(f"Resumed with {store.restored:,} layouts already solved.", file=sys.stderr)
+    if plot:
+        done.plot(plot, units={name: kind.value for name, kind in kinds.items()})
+    if as_json:
+        fixed = {name: [value] * len(done.status) for name, value in file.values.items()}
+        print_json(
+            {"frequency": done.frequency, "shape": done.shape, "parameters": fixed | done.parameters, **done.results}
+        )
+    else:
+        print_tables(*sweep_tables(done.parameters, kinds, done.results, done.objective_name, done.objective_unit))
+
+
+def _varied(file: CaseFile, options: list[str]) -> tuple[dict[str, Any], dict[str, Kind]]:
+    import numpy as np
+
+    spans, kinds = {}, {}
+    for option in options:
+        name, text = split_setting(option, "--vary", "gap=5mm:60mm:1000")
+        if name.casefold() == "frequency" and "frequency" not in map(str.casefold, file.parameters):
+            name, kind = "frequency", Kind.FREQUENCY
+        else:
+            with located("--vary"):
+                name = parameter_named(name, file.parameters)
+            kind = file.parameters[name].kind
+        parts = text.split(":")
+        if len(parts) != 3 or name in spans:
+            raise InputError(
+                f'--vary "{option}": give each parameter once, as START:STOP:COUNT, as in gap=5mm:60mm:1000.'
+            )
+        count = quantity(file, parts[2], Kind.NUMBER, f"--vary {name}, count")
+        if count < 1 or count != int(count):
+            raise InputError(f'--vary "{option}": the count must be a whole number of at least 1.')
+        spans[name] = (*(quantity(file, part, kind, f"--vary {name}") for part in parts[:2]), int(count))
+        kinds[name] = kind
+        limits.LAYOUTS.check(math.prod(span[2] for span in spans.values()), "--vary")
+    return {name: np.linspace(*span) for name, span in spans.items()}, kinds
+
+
+def _start_devices(device: str | None, coordinator: str | None, hosts: int, host_index: int) -> None:
+    if (coordinator is None) != (hosts == 1) or host_index >= hosts:
+        raise InputError("to share a sweep, give --coordinator, --hosts above 1, and a --host-index under that.")
+    is_fresh = "jax" not in sys.modules
+    import jax
+
+    if is_fresh and "JAX_NUM_CPU_DEVICES" not in os.environ and "device_count" not in os.environ.get("XLA_FLAGS", ""):
+        # JAX sees one CPU device, on which the factorisations of a batch would run in turn.
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        jax.config.update("jax_num_cpu_devices", min(cores, 16))
+    if coordinator is not None:
+        jax.distributed.initialize(coordinator, hosts, host_index, coordinator_bind_address=coordinator)
+    start_jax(device)

@@ -1,0 +1,53 @@
+"""The clearance and the envelope as slacks in metres, which are not negative where a layout is allowed."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from zjax.arrays import AnyArray, namespace
+from zjax.busduct.checks import millimetres
+from zjax.busduct.clearance import Outline
+from zjax.busduct.layout import Layout
+
+_THINNEST = 1e-7
+
+
+class Constraints(NamedTuple):
+    outline: Outline
+    clearance: AnyArray  # for each pair of pieces
+    envelope: tuple[float, float]
+
+    def slacks(self, layout: Layout) -> AnyArray:
+        """Pair by pair, rather than the least of them, so that each is smooth."""
+        xp = namespace(layout)
+        lead = layout.centre.shape[:-1]
+        slacks = [self.outline.contact_gaps(layout) - self.clearance, layout.size.reshape(*lead, -1) - _THINNEST]
+        points, radius = self.outline.reaches(layout)
+        for extent, along in zip(self.envelope, (points.real, points.imag), strict=True):
+            if np.isfinite(extent):
+                high, low = (along + radius).max(-1), (along - radius).min(-1)
+                slacks.append((extent - high[..., :, None] + low[..., None, :]).reshape(*lead, -1))
+        return xp.concatenate(slacks, axis=-1)
+
+    def descriptions(self, labels: Sequence[str]) -> list[str]:
+        """What each slack stands for."""
+        outline, texts = self.outline, [""] * len(self.clearance)
+        for first, second, contacts in zip(outline.first, outline.second, outline.contacts_of_pair, strict=True):
+            for contact in contacts:
+                between = f"between conductors {labels[first]} and {labels[second]}"
+                texts[contact] = f"the clearance of {millimetres(self.clearance[contact])} {between}"
+        texts += [f"a positive size of conductor {label}" for label in labels for _ in range(3)]
+        for extent, side in zip(self.envelope, ("width", "height"), strict=True):
+            texts += [f"the envelope's {side} of {millimetres(extent)}"] * len(labels) ** 2 * bool(np.isfinite(extent))
+        return texts
+
+
+def constraints_for(
+    outline: Outline, samples: Layout, clearance: float, envelope: tuple[float, float] | None
+) -> Constraints:
+    """Conductors that touch in every sample are parts of one section, and need no clearance between them."""
+    needed = np.full(outline.contact_gaps(samples).shape[-1], clearance)
+    joined = (abs(outline.gaps(samples)) < 1e-12).all(0)
+    needed[outline.contacts_of_pair[joined]] = 0.0
+    return Constraints(outline, needed, envelope or (np.inf, np.inf))

@@ -1,0 +1,71 @@
+"""What a layout can be judged by."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from zjax.arrays import AnyArray, namespace
+from zjax.busduct.problem import Problem
+from zjax.busduct.solution import Solution
+from zjax.errors import InputError, unknown
+
+Objective = str | Callable[[Any], Any]
+
+
+class Named(NamedTuple):
+    of: Callable[[Solution], AnyArray]  # one value a frequency
+    needs: str
+    unit: str  # without the "/m" of values per metre
+
+
+def _headline(solution: Solution) -> AnyArray:
+    if solution.busduct_impedance is not None:
+        return solution.busduct_impedance
+    lone = solution.conductor_impedance if solution.group_impedance is None else solution.group_impedance
+    return lone[..., 0, 0]
+
+
+OBJECTIVES = {
+    "impedance": Named(lambda s: abs(_headline(s)), "loop", "Ω"),
+    "resistance": Named(lambda s: _headline(s).real, "loop", "Ω"),
+    "loss": Named(lambda s: s.loss.sum(-1), "currents", "W"),
+    "imbalance": Named(lambda s: s.imbalance, "currents", ""),
+    "harmonic_loss": Named(lambda s: s.harmonic_loss.sum((-2, -1)), "harmonics", "W"),
+}
+_CURES = {
+    "loop": "two groups, or three phases. Give the groups tables, or minimise the loss",
+    "currents": "currents. Give the groups a current",
+    "harmonics": "harmonics. Add them, or minimise the loss",
+}
+
+
+def is_defined(name: str, problem: Problem) -> bool:
+    circuit = problem.circuit
+    is_lone = len(circuit.groups or problem.parts) == 1
+    loop = len(circuit.groups) == 2 or circuit.phases is not None or is_lone
+    currents = any(bus.current is not None for bus in problem.buses)
+    return {"loop": loop, "currents": currents, "harmonics": bool(problem.harmonics)}[OBJECTIVES[name].needs]
+
+
+def objective_name(word: str, problem: Problem) -> str:
+    name = word.strip().casefold().replace("-", "_")
+    if name not in OBJECTIVES:
+        raise InputError(unknown("objective", word, OBJECTIVES))
+    if not is_defined(name, problem):
+        raise InputError(f'the objective "{name}" needs {_CURES[OBJECTIVES[name].needs]}.')
+    return name
+
+
+def objective_function(objective: Objective, problem: Problem) -> Callable[[Any], AnyArray]:
+    """A function from a result to one real number. Named objectives are taken at the first frequency."""
+    if isinstance(objective, str):
+        named = OBJECTIVES[objective_name(objective, problem)]
+        return lambda result: named.of(result).ravel()[0]
+
+    def checked(result: Any) -> AnyArray:
+        value = objective(result)
+        value = namespace(value).asarray(value)
+        if value.size != 1 or value.dtype.kind != "f":
+            raise InputError(f"an objective must give one real number, not {value.dtype} of shape {value.shape}.")
+        return value.reshape(())
+
+    return checked

@@ -1,0 +1,98 @@
+"""One conductor of a case file, from a `[[conductor]]` table or a row of a CSV list."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from zjax import materials
+from zjax.busduct.layout import Form, Part
+from zjax.busduct.shapes import SHAPES
+from zjax.errors import InputError, unknown
+from zjax.files.document import Section, fold, located
+from zjax.files.expressions import Expression
+from zjax.files.units import Kind
+
+_DIMENSIONS = ("width", "height", "radius", "diameter", "wall")
+CONDUCTOR_KEYS = (
+    *("name", "group", "shape", "x", "y", *_DIMENSIONS, "angle", "reverse"),
+    *("material", "temperature", "conductivity", "resistivity", "relative_permeability"),
+)
+EXPRESSION_KINDS = {
+    **dict.fromkeys(("x", "y", *_DIMENSIONS), Kind.LENGTH),
+    "angle": Kind.ANGLE,
+    "temperature": Kind.TEMPERATURE,
+    "conductivity": Kind.CONDUCTIVITY,
+    "resistivity": Kind.RESISTIVITY,
+}
+_OTHER_SHAPE_NAMES = {"l": "angle", "u": "channel", "bar": "rectangle", "circle": "round", "pipe": "tube"}
+
+
+class Template(NamedTuple):
+    """A conductor whose numbers may still depend on parameters."""
+
+    place: str
+    form: Form
+    name: str | None
+    group: str | None
+    reverse: bool
+    material: materials.Material | None
+    numbers: Mapping[str, Expression]
+
+    def part(self, values: Mapping[str, Any]) -> Part:
+        number = {"x": 0.0, "y": 0.0, "angle": 0.0} | {key: value(values) for key, value in self.numbers.items()}
+        if "diameter" in number:
+            number["radius"] = number["diameter"] / 2
+        if self.material is not None:
+            number["conductivity"] = self.material.conductivity_at(
+                number.get("temperature", materials.REFERENCE_TEMPERATURE)
+            )
+        elif "resistivity" in number:
+            number["conductivity"] = 1 / number["resistivity"]
+        dimensions = tuple(number[key] for key in self.form.shape.dimensions)
+        place = number["x"], number["y"], number["angle"]
+        return Part(self.form, self.name, self.group, self.reverse, *place, dimensions, number["conductivity"])
+
+    def check(self, values: Mapping[str, float]) -> None:
+        """Refuses, by its key, a number that these values make senseless."""
+        for key, expression in self.numbers.items():
+            with located(f"{self.place}, {key}"):
+                value = expression.finite_value(values)
+                if key == "temperature":
+                    materials.check_temperature(value)
+                elif key not in ("x", "y", "angle") and value <= 0:
+                    raise InputError(f"must be greater than zero, not {value:g} {EXPRESSION_KINDS[key].value}.")
+
+
+def read_conductor(section: Section) -> Template:
+    word = fold(section.text("shape"))
+    shape = _OTHER_SHAPE_NAMES.get(word, word)
+    if shape not in SHAPES:
+        raise InputError(f"{section.place}: {unknown('shape', section.text('shape'), SHAPES)}")
+    needed = ["diameter" if key == "radius" and "diameter" in section else key for key in SHAPES[shape].dimensions]
+    for key in _DIMENSIONS:
+        if key in section and key not in needed:
+            raise section.error(key, f"does not belong to this {shape}, which takes {', '.join(needed)}. Remove it.")
+    sources = [key for key in ("material", "conductivity", "resistivity") if key in section]
+    if len(sources) != 1:
+        raise InputError(
+            f'{section.place}: needs one of material, conductivity and resistivity, as in material = "copper".'
+        )
+    material = None
+    if "material" in section:
+        name = section.text("material")
+        with located(section.place):
+            material = materials.material(name)
+    elif "temperature" in section:
+        raise section.error("temperature", f"needs a material. Name one, or give the {sources[0]} at that temperature.")
+    permeability = section.positive(
+        "relative_permeability", Kind.NUMBER, material.relative_permeability if material else 1.0
+    )
+    keys = dict.fromkeys([*needed, *(key for key in EXPRESSION_KINDS if key in section)])
+    return Template(
+        section.place,
+        Form(shape, permeability),
+        section.text("name", "") or None,
+        section.text("group", "") or None,
+        section.flag("reverse"),
+        material,
+        {key: section.expression(key, EXPRESSION_KINDS[key]) for key in keys},
+    )

@@ -1,0 +1,274 @@
+"""A solved busduct as tables for people, and as the JSON object."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from zjax.busduct.planner import Discretisation, discretise
+from zjax.busduct.problem import Problem
+from zjax.busduct.solution import Solution
+from zjax.design.objectives import OBJECTIVES, is_defined, objective_function
+from zjax.files.case import CaseFile
+from zjax.files.document import located
+from zjax.files.units import Kind
+from zjax.report.tables import Table, engineering, percent, prefix_for
+
+if TYPE_CHECKING:
+    from zjax.design.gradients import Gradients
+
+_ROWS = 25  # of a table by frequency
+_DETAILED = 3  # frequencies whose conductors are listed
+
+
+class Solved(NamedTuple):
+    case: CaseFile
+    problem: Problem
+    discretisation: Discretisation
+    solution: Solution
+
+    @property
+    def per(self) -> str:
+        return "/m" if self.problem.length is None else ""
+
+    @property
+    def names(self) -> list[str]:
+        return [part.name or str(number) for number, part in enumerate(self.problem.parts, 1)]
+
+    @property
+    def groups(self) -> list[str]:
+        return [bus.name for bus in self.problem.buses]
+
+    @property
+    def loop_names(self) -> list[str]:
+        return [name for name in self.groups if name != self.problem.return_group]
+
+    def objective(self, name: str) -> float | None:
+        return float(objective_function(name, self.problem)(self.solution)) if is_defined(name, self.problem) else None
+
+    def shown_objective(self, name: str, value: float) -> str:
+        unit = OBJECTIVES[name].unit
+        return engineering(value, unit + self.per, 5) if unit else f"{100 * value:.2f} %"
+
+
+def solve_case(case: CaseFile) -> Solved:
+    problem = case.checked()
+    with located(str(case.path)):
+        discretisation = discretise(problem, case.frequency, case.tolerance)
+    return Solved(case, problem, discretisation, discretisation.solve(problem, case.frequency))
+
+
+def as_json(solved: Solved, objective: str = "impedance") -> dict[str, Any]:
+    problem, results = solved.problem, solved.solution.as_dict()
+    del results["status"]
+    return {
+        "title": solved.case.title,
+        "conductors": solved.names,
+        "conductor_groups": [part.group for part in problem.parts],
+        "groups": solved.groups,
+        "return": problem.return_group,
+        "length": problem.length,
+        "tolerance": solved.case.tolerance,
+        "parameters": solved.case.values,
+        "objective": solved.objective(objective),
+        "harmonic_order": list(problem.spectrum) or None,
+        **results,
+    }
+
+
+def shown_value(value: float, kind: Kind) -> str:
+    if kind is Kind.LENGTH:
+        return f"{1e3 * value:.5g} mm"
+    return (
+        f"{value:.5g} {kind.value}".strip()
+        if kind in (Kind.NUMBER, Kind.ANGLE, Kind.TEMPERATURE)
+        else engineering(value, kind.value)
+    )
+
+
+def _polar(values: np.ndarray, unit: str) -> list[str]:
+    floor = 1e-9 * abs(values).max(initial=0)
+    angles = np.round(np.angle(values, deg=True), 1)
+    return [
+        f"{engineering(abs(z), unit)} ∠ {180.0 if angle == -180 else angle + 0.0:.1f}°"
+        if abs(z) > floor
+        else f"0 {unit}"
+        for z, angle in zip(values, angles, strict=True)
+    ]
+
+
+def _column(values: np.ndarray, unit: str, largest: float | None = None) -> list[str]:
+    """In one unit and to the same decimals, so that rounding noise shows as zero."""
+    largest = abs(values).max(initial=0) if largest is None else largest
+    scale, prefix = prefix_for(largest)
+    decimals = int(np.clip(3 - np.floor(np.log10(largest / scale)), 0, 3)) if largest else 0
+    return [f"{round(value / scale, decimals) + 0.0:.{decimals}f} {prefix}{unit}" for value in values]
+
+
+def evenly_chosen(count: int, most: int) -> np.ndarray:
+    return np.unique(np.rint(np.linspace(0, count - 1, min(count, most))).astype(int))
+
+
+def _table(title: str, columns: dict[str, Sequence[str]], note: str = "") -> Table:
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note)
+
+
+def headline(solved: Solved) -> tuple[str, np.ndarray] | None:
+    """The name and the values of the one impedance that describes the busduct, if there is one."""
+    solution, groups = solved.solution, solved.groups
+    if solution.positive_sequence is not None:
+        return "Positive-sequence impedance", solution.positive_sequence
+    if solution.busduct_impedance is not None:
+        return f"Busduct impedance Z_B, {groups[0]} against {groups[1]}", solution.busduct_impedance
+    lone = solution.conductor_impedance if solution.group_impedance is None else solution.group_impedance
+    return ("Partial impedance", lone[:, 0, 0]) if lone.shape[-1] == 1 else None
+
+
+def _by_frequency(solved: Solved, title: str, impedance: np.ndarray, with_loss: bool) -> Table:
+    solution, per = solved.solution, solved.per
+    rows = evenly_chosen(len(impedance), _ROWS)
+    frequency, z = solution.frequency[rows], impedance[rows]
+    columns: dict[str, Sequence[str]] = {
+        "f": [engineering(f, "Hz") for f in frequency],
+        **{
+            name: [engineering(v, f"Ω{per}", 5) for v in part]
+            for name, part in (("R", z.real), ("X", z.imag), ("|Z|", abs(z)))
+        },
+        "L": [
+            engineering(x / (2 * np.pi * f), f"H{per}", 5) if f else "–" for x, f in zip(z.imag, frequency, strict=True)
+        ],
+    }
+    if with_loss and solution.loss is not None:
+        columns["loss"] = [engineering(v, f"W{per}") for v in solution.loss[rows].sum(-1)]
+        columns["R_AC/R_DC"] = [f"{v:.4f}" for v in solution.resistance_ratio[rows]]
+    elif len(solved.names) == 1:
+        columns["R_AC/R_DC"] = [f"{v:.4f}" for v in z.real / solution.dc_resistance]
+    note = f"{len(rows)} of {len(impedance)} frequencies; --json has them all." if len(rows) < len(impedance) else ""
+    return _table(title, columns, note)
+
+
+def _matrix(title: str, names: Sequence[str], matrix: np.ndarray, per: str, note: str = "") -> Table:
+    scale, prefix = prefix_for(abs(matrix).max())
+    cells = [[f"{z.real:.4g} {'-' if z.imag < 0 else '+'} j{abs(z.imag):.4g}" for z in row] for row in matrix / scale]
+    return Table(
+        f"{title}, in {prefix}Ω{per}",
+        ["", *names],
+        [[name, *row] for name, row in zip(names, cells, strict=True)],
+        note,
+    )
+
+
+def _conductors(solved: Solved, k: int) -> Table:
+    solution, per = solved.solution, solved.per
+    groups = [part.group or "–" for part in solved.problem.parts]
+    columns: dict[str, Sequence[str]] = {
+        "conductor": solved.names,
+        "group": [group if group in solved.groups else f"{group} (passive)" for group in groups],
+    }
+    title = f"Conductors at {engineering(solution.frequency[k], 'Hz')}"
+    if solution.current is None:
+        own = np.diagonal(solution.conductor_impedance[k])
+        columns["R_DC"] = [engineering(r, f"Ω{per}") for r in solution.dc_resistance]
+        columns["own R"] = [engineering(r, f"Ω{per}") for r in own.real]
+        return _table(title, columns, "Give the groups currents for losses and forces.")
+    force = max(solution.peak_force[k].max(), 1e-12)
+    columns["current"] = _polar(solution.current[k], "A")
+    columns["share"] = [f"{100 * share:.0f} %" if share else "–" for share in solution.current_share[k]]
+    columns["loss"] = [engineering(loss, f"W{per}") for loss in solution.loss[k]]
+    for name, values in zip(
+        ("mean Fx", "mean Fy", "peak F"), (*solution.force[k].T, solution.peak_force[k]), strict=True
+    ):
+        columns[name] = _column(values, f"N{per}", force)
+    return _table(
+        title, columns, "Currents are RMS. A share is a conductor's current over the one it would carry at DC."
+    )
+
+
+def _harmonics(solved: Solved) -> list[Table]:
+    solution, unit, orders = solved.solution, f"W{solved.per}", list(solved.problem.spectrum)
+    circuit, currents = solved.problem.circuit, solved.problem.load.harmonics
+    assert currents is not None
+    columns: dict[str, Sequence[str]] = {"order": [f"{order:g}" for order in orders]}
+    if circuit.phases is not None:
+        columns["sequence"] = [("zero", "positive", "negative")[int(h) % 3 if h == int(h) else 1] for h in orders]
+    columns["current"] = _column(abs(currents[:, list(circuit.phases or range(currents.shape[1]))]).max(1), "A")
+    if circuit.phases is not None and circuit.has_neutral:
+        columns["in the return"] = _column(abs(currents[:, circuit.closing]), "A")
+    columns["loss"] = [engineering(loss, unit) for loss in solution.harmonic_loss.sum(1)]
+    note = (
+        f"Total loss {engineering(solution.harmonic_loss.sum(), unit)}. Derating {solution.derating:.3f}: this "
+        "share of a sinusoidal RMS current gives the same total loss with these harmonics."
+    )
+    by_conductor = {
+        "conductor": solved.names,
+        "RMS current": _column(np.linalg.norm(solution.harmonic_current, axis=0), "A"),
+        "loss": [engineering(loss, unit) for loss in solution.harmonic_loss.sum(0)],
+    }
+    return [_table("Loss by harmonic", columns, note), _table("Loss by conductor, all harmonics", by_conductor)]
+
+
+def result_tables(solved: Solved) -> list[Table]:
+    solution, per, problem = solved.solution, solved.per, solved.problem
+    tables = [_by_frequency(solved, *found, with_loss=True)] if (found := headline(solved)) else []
+    if solution.zero_sequence is not None:
+        table = _by_frequency(solved, "Zero-sequence impedance", solution.zero_sequence, with_loss=False)
+        tables.append(table._replace(note="The negative-sequence impedance equals the positive-sequence one."))
+    for k in evenly_chosen(len(solution.frequency), _DETAILED if len(solution.frequency) <= _DETAILED else 2):
+        at = engineering(solution.frequency[k], "Hz")
+        if solution.loop_impedance is not None and len(solved.groups) > 2:
+            title = f"Each group against {problem.return_group} at {at}"
+            tables.append(_matrix(title, solved.loop_names, solution.loop_impedance[k], per))
+        elif not found:
+            partial = (
+                (solved.groups, solution.group_impedance)
+                if solved.groups
+                else (solved.names, solution.conductor_impedance)
+            )
+            note = "Reactances refer to a radius of 1 m. Name a return for loop values." if per else ""
+            tables.append(_matrix(f"Partial impedances at {at}", partial[0], partial[1][k], per, note))
+        if solution.voltage_drop is not None and len(solved.groups) > 2:
+            drops = {"group": solved.groups, "current": _polar(problem.load.currents, "A")}
+            tables.append(
+                _table(f"Voltage drop at {at}", {**drops, "drop": _polar(solution.voltage_drop[k], f"V{per}")})
+            )
+        if len(solved.names) > 1 or solution.current is not None:
+            tables.append(_conductors(solved, k))
+    if solution.harmonic_loss is not None:
+        tables += _harmonics(solved)
+    if solution.short_circuit_force is not None:
+        forces = {"conductor": solved.names, "peak force": _column(solution.short_circuit_force[0], f"N{per}")}
+        tables.append(_table(f"Short circuit with a peak of {engineering(problem.short_circuit_peak, 'A')}", forces))
+    return tables
+
+
+def accuracy(solved: Solved) -> str:
+    estimate, tolerance = solved.discretisation.error_estimate, solved.case.tolerance
+    return f"Estimated error in R and in X: {percent(estimate)} (tolerance {percent(tolerance)})."
+
+
+def gradient_tables(solved: Solved, gradients: Gradients, objective: str) -> list[Table]:
+    unit = OBJECTIVES[objective].unit and OBJECTIVES[objective].unit + solved.per
+    steps = {Kind.LENGTH: (1e-3, "mm"), Kind.CONDUCTIVITY: (1e6, "MS/m"), Kind.NUMBER: (1.0, "unit")}
+    rows = []
+    for name, slope in gradients.parameters.items():
+        kind, value, _ = solved.case.parameters[name]
+        step, symbol = steps.get(kind, (1.0, kind.value))
+        rows.append([name, shown_value(value, kind), f"{engineering(slope * step, unit)} a {symbol}"])
+    rows.append(
+        ["frequency", engineering(solved.case.frequency[0], "Hz"), f"{engineering(gradients.frequency, unit)} a Hz"]
+    )
+    keys = list(dict.fromkeys(key for row in gradients.conductors for key in row))
+    each = {key: {"angle": (1.0, "degree"), "conductivity": (1e6, "MS/m")}.get(key, (1e-3, "mm")) for key in keys}
+    slopes = np.array([[row.get(key, np.nan) * each[key][0] for key in keys] for row in gradients.conductors])
+    scale, prefix = prefix_for(np.nanmax(abs(slopes)))
+    cells = [
+        [name, *("–" if np.isnan(v) else f"{round(v, 3) + 0.0:.3f}" for v in row)]
+        for name, row in zip(solved.names, slopes / scale, strict=True)
+    ]
+    header = ["conductor", *(f"{key} ({each[key][1]})" for key in keys)]
+    return [
+        Table(f"Gradient of the {objective}", ["by", "value", "change"], rows),
+        Table(f"Change of the {objective} in {prefix}{unit or 'parts of 1'} for one unit more of", header, cells),
+    ]

@@ -1,0 +1,185 @@
+"""`zjax.sweep`, `zjax.optimize` and `zjax.arrange`.
+
+The first two take `build`, a function from keyword parameters to a `Busduct` that must accept traced values, such
+as `zjax.load(path).busduct`. An objective is "impedance", "resistance", "loss", "imbalance" or "harmonic_loss", at
+the first frequency; those two also take any function from a `Result` to one real number.
+"""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from jax.typing import ArrayLike
+
+from zjax.busduct.objects import Busduct, busduct_of, problem_of
+from zjax.busduct.planner import DEFAULT_TOLERANCE
+from zjax.busduct.plans import Result, checked, known, solve
+from zjax.busduct.problem import Problem
+from zjax.design.arrangements import Arranger
+from zjax.design.objectives import OBJECTIVES, Objective
+from zjax.design.sweeps import Grid, Sweeper
+from zjax.errors import InputError
+from zjax.files.sweeps import Checkpoint, write_sweep
+from zjax.report.progress import progress_bar
+
+Frequencies = ArrayLike | Sequence[float]
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Arrays with a leading axis of layouts, which `reshape(shape)` turns into the grid.
+
+    `results` holds `status`, `error_estimate`, `objective`, `loop_impedance` and whatever was kept.
+    """
+
+    parameters: dict[str, np.ndarray]
+    shape: tuple[int, ...]
+    frequency: np.ndarray | None
+    results: dict[str, np.ndarray]
+    objective_name: str
+    objective_unit: str
+
+    @property
+    def objective(self) -> np.ndarray:
+        if "objective" not in self.results:
+            raise InputError(
+                "this sweep has no objective, since its busduct has no one impedance. Name one, such as loss."
+            )
+        return self.results["objective"]
+
+    @property
+    def status(self) -> np.ndarray:
+        return self.results["status"]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes CSV or NPZ, by the suffix."""
+        write_sweep(Path(path), self.parameters, self.frequency, self.results)
+
+    def plot(self, path: str | os.PathLike[str], *, units: Mapping[str, str] | None = None) -> None:
+        """Draws the objective to PNG, SVG or PDF. `units` names the parameters' SI units, as in {"gap": "m"}."""
+        from zjax.report.figures import save_figure
+        from zjax.report.sweep_plot import sweep_figure
+
+        units = {**(units or {}), self.objective_name: self.objective_unit}
+        save_figure(sweep_figure(self.parameters, self.shape, self.objective, self.objective_name, units), Path(path))
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    parameters: dict[str, float]
+    objective: float
+    binding: tuple[str, ...]  # the bounds and constraints that hold it back
+    busduct: Busduct
+    result: Result  # from a fresh plan, like the objective
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    busducts: tuple[Busduct, ...]  # best first
+    objectives: tuple[float, ...]
+    assignments: int  # how many there are
+    proven: bool  # whether every one was tried
+
+
+def _problems(build: Callable[..., Busduct]) -> Callable[..., Problem]:
+    def problem(**values: Any) -> Problem:
+        busduct = build(**values)
+        is_traced = any(isinstance(value, jax.core.Tracer) for value in (*values.values(), *jax.tree.leaves(busduct)))
+        return problem_of(busduct if is_traced else known(busduct, "build"))
+
+    return problem
+
+
+def _flat(frequency: Frequencies) -> np.ndarray:
+    return np.asarray(frequency, float).ravel()
+
+
+def sweep(
+    build: Callable[..., Busduct],
+    values: Mapping[str, ArrayLike | Sequence[float]],
+    frequency: Frequencies | None = None,
+    *,
+    grid: bool = True,
+    objective: Objective | None = None,
+    keep: Sequence[str] = (),
+    tolerance: float = DEFAULT_TOLERANCE,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> Sweep:
+    """Solves every combination of `values`, or with `grid=False` the values side by side, on all devices.
+
+    `keep` names further fields of `Result`. With no `frequency`, `values["frequency"]` gives each layout its own.
+    Finished layouts are kept in the folder `checkpoint`, from which the same call resumes.
+    """
+    frequencies = None if frequency is None else _flat(frequency)
+    kept = [keep] if isinstance(keep, str) else keep
+    sweeper = Sweeper(_problems(build), Grid(values, grid), frequencies, objective, kept, tolerance)
+    return finish_sweep(sweeper, None if checkpoint is None else checkpoint_in(Path(checkpoint)), progress)
+
+
+def checkpoint_in(folder: Path) -> Checkpoint:
+    return Checkpoint(folder, writes=jax.process_index() == 0)
+
+
+def finish_sweep(sweeper: Sweeper, store: Checkpoint | None, progress: bool) -> Sweep:
+    grid = sweeper.grid
+    with ExitStack() as stack:
+        if store is not None:
+            stack.callback(store.flush)
+        results = sweeper.run(store, stack.enter_context(progress_bar("Layouts", grid.count, progress)))
+    name = sweeper.objective if isinstance(sweeper.objective, str) else "objective"
+    unit = OBJECTIVES[name].unit if name in OBJECTIVES else ""
+    parameters = dict(zip(grid.names, grid.rows(np.arange(grid.count)).T, strict=True))
+    return Sweep(
+        parameters,
+        grid.shape,
+        sweeper.frequency,
+        results,
+        name,
+        unit and unit + "/m" * (sweeper.problem.length is None),
+    )
+
+
+def optimize(
+    build: Callable[..., Busduct],
+    bounds: Mapping[str, tuple[float, float]],
+    frequency: Frequencies,
+    *,
+    objective: Objective = "impedance",
+    clearance: float = 0.0,
+    envelope: tuple[float, float] | None = None,
+    start: Mapping[str, float] | None = None,
+    starts: int = 6,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Optimum:
+    """The parameters of least objective, with conductors `clearance` apart inside an `envelope` (width, height)."""
+    from zjax.design.optimum import Optimiser
+
+    frequencies = np.asarray(frequency, float)
+    best = Optimiser(_problems(build), bounds, frequencies, objective, clearance, envelope, tolerance).run(
+        start, starts
+    )
+    busduct = build(**best.parameters)
+    return Optimum(
+        best.parameters, best.objective, best.binding, busduct, solve(busduct, frequency, tolerance=tolerance)
+    )
+
+
+def arrange(
+    busduct: Busduct,
+    frequency: Frequencies,
+    *,
+    objective: str = "impedance",
+    best: int = 10,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Ranking:
+    """The `best` assignments of the conductors to the groups that have terminals, with group sizes kept."""
+    if not isinstance(objective, str):
+        raise InputError(f"zjax.arrange takes an objective by name: {', '.join(OBJECTIVES)}.")
+    ranked = Arranger(*checked(busduct, frequency, "zjax.arrange"), objective, tolerance).ranked(best)
+    return Ranking(tuple(map(busduct_of, ranked.problems)), tuple(ranked.objectives), ranked.assignments, ranked.proven)
