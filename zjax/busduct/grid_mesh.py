@@ -5,6 +5,7 @@ by the area, so that it gives means.
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -202,7 +203,7 @@ class GridInterior:
 def _numbered(axes: Sequence[Axis]) -> list[np.ndarray]:
     """Numbers along a whole direction, in which neighbouring axes share the function at their common end."""
     starts = np.cumsum([0] + [axis.count - 1 for axis in axes])
-    return [np.array([a, b, *range(a + 1, b)]) for a, b in zip(starts, starts[1:], strict=False)]
+    return [np.array([a, b, *range(a + 1, b)]) for a, b in pairwise(starts)]
 
 
 def _tensor(along_x: np.ndarray, along_y: np.ndarray, values: np.ndarray) -> np.ndarray:
