@@ -120,9 +120,7 @@ def dense_grid_holds() -> bool:
     )
     seconds, output = timed(lambda: subprocess.check_output([sys.executable, "-c", code], text=True))
     memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(
-        f"20 m grid with 1 m meshes at 50 Hz ({output}): {seconds:.1f} s with start-up, {memory / 1e9:.2f} GB (target 2)"
-    )
+    print(f"20 m grid with 1 m meshes at 50 Hz ({output}): {seconds:.1f} s in all, {memory / 1e9:.2f} GB (target 2)")
     return memory < 2e9
 
 

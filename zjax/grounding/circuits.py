@@ -1,7 +1,6 @@
 """The lumped R-L-C circuit and the ladder of such sections, for one rod or one horizontal wire."""
 
 import math
-import warnings
 from typing import NamedTuple
 
 import jax
@@ -11,8 +10,9 @@ from jax import Array
 
 from zjax import limits
 from zjax.constants import MU0
-from zjax.errors import AccuracyWarning, InputError
+from zjax.errors import InputError
 from zjax.grounding.arrays import Values, dot, namespace, norm
+from zjax.grounding.cautions import warn
 from zjax.grounding.electrode import Electrode
 
 _STRAIGHT = 1e-3  # the sine of the angle by which a wire may miss the vertical or the horizontal
@@ -73,8 +73,7 @@ def check_line(electrode: Electrode, model: str) -> None:
     line = as_line(electrode)
     if line.top > line.length * (0.01 if line.vertical else 0.25):
         assumed = "a rod that starts at the surface" if line.vertical else "a wire much longer than it is deep"
-        message = f"the {model} model assumes {assumed}, and this one is {line.top:.3g} m down. Compare with em."
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warn(f"the {model} model assumes {assumed}, and this one is {line.top:.3g} m down. Compare with em.")
 
 
 def count_sections(line: Line, segment_length: float) -> np.ndarray:
@@ -101,6 +100,6 @@ def ladder_impedance(line: Line, sections: Array, kappa: Array, s: Array) -> Arr
         scale = 1 / (a * a + b * c)
         return (jnp.ones_like(a), b * (a + d) * scale, c * (a + d) * scale, (d * d + b * c) * scale, admittance), None
 
-    first = (1 + series * shunt, series, shunt, jnp.ones_like(shunt), jnp.zeros_like(shunt))
+    first: tuple[Array, ...] = (1 + series * shunt, series, shunt, jnp.ones_like(shunt), jnp.zeros_like(shunt))
     admittance = jax.lax.scan(square, first, jnp.arange(limits.LADDER_SECTIONS.most.bit_length() + 1))[0][-1]
     return 1 / admittance.sum(-1)

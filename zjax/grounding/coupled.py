@@ -1,7 +1,7 @@
 """The models in which every segment couples to every other: CBM, HEM and EM.
 
-They differ only in the matrices Z_T of the leakage currents and Z_L of the currents along the wires. The nodal equations
-(Aᵀ Z_L⁻¹ A + Bᵀ Z_T⁻¹ B) V = I are solved in their equivalent form for currents, which inverts neither matrix.
+They differ only in the matrices Z_T of the leakage currents and Z_L of the currents along the wires. The nodal
+equations (Aᵀ Z_L⁻¹ A + Bᵀ Z_T⁻¹ B) V = I are solved in their equivalent form for currents, which inverts neither.
 """
 
 import math

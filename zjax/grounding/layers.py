@@ -68,7 +68,7 @@ def make_series(soil: Soil, margin: float) -> Series:
 def _images(series: Series, soil: Soil) -> Images:
     """The upright images, then as many inverted ones."""
     ratio = soil.lower_resistivity / soil.resistivity
-    k, shifts = (ratio - 1) / (ratio + 1), 2 * soil.thickness * series.orders
+    k, shifts = (ratio - 1) / (ratio + 1), 2 * series.orders * soil.thickness
     strength = jnp.cumprod(jnp.full(len(series.shares), k)) @ series.shares
     through, back = 1 + k, (1 + k) ** 2  # the second is (1 − K²) ρ2/ρ1
 
@@ -93,7 +93,8 @@ def layered_means(series: Series, soil: Soil, segments: Segments, near: Array) -
     lower = segments.middle[:, 2] > soil.thickness
 
     def pick(weight: Array, observer: Array, source: Array) -> Array:
-        return jnp.where(observer, *(jnp.where(source, row[1], row[0]) for row in (weight[1], weight[0])))
+        top, bottom = (jnp.where(source, row[1], row[0]) for row in weight)
+        return jnp.where(observer, bottom, top)
 
     def add(totals: tuple[Array, Array], image: Images) -> tuple[tuple[Array, Array], None]:
         sources = mirrored(segments, image.sign, image.shift)

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
@@ -11,21 +10,19 @@ import numpy as np
 
 from zjax import limits
 from zjax.concrete import require_finite
-from zjax.errors import AccuracyWarning, InputError, unknown
-from zjax.grounding import circuits, layers, sommerfeld, sweep
-from zjax.grounding.arrays import known, norm
-from zjax.grounding.electrode import Electrode, check_wires, extent, wire_name
+from zjax.errors import InputError, unknown
+from zjax.grounding import cautions, circuits, layers, sommerfeld, sweep
+from zjax.grounding.arrays import known
+from zjax.grounding.electrode import Electrode, check_wires
 from zjax.grounding.joints import find_joints
 from zjax.grounding.mesh import make_mesh
 from zjax.grounding.models import LAYERED_TOP_FREQUENCY, Ladder, Network, segment_load, table_scope
-from zjax.grounding.segmentation import THIN_WIRE, Division, equal_division, find_pieces, graded_division, wave_load
+from zjax.grounding.segmentation import Division, equal_division, find_pieces, graded_division
 from zjax.grounding.soil import Soil, admittivity, propagation
 
 MODELS = ("lumped", "ladder", "cbm", "hem", "em")
 IMAGES = ("traditional", "modified")
-TOP_FREQUENCY = 10e6  # Hz; the models are checked up to here
 _HIGHEST_FREQUENCY = 1e9
-_TENTH_OF_A_WAVE = 2 * math.pi / 10
 _SECTION_PHASE = 0.002  # |γ| times the length of a ladder section; its error is about half of this
 _INTERPOLATION = 1e-4
 _RATIO = 5e-4  # how closely the error estimate is interpolated
@@ -75,7 +72,7 @@ class Planner:
             return "cbm"
         if self.scope.entries <= limits.SOMMERFELD_ENTRIES.most:
             return "em"
-        _warn(
+        cautions.warn(
             "the electrode spans too many wavelengths for the model em, so hem is used. It may differ by 10 % or more."
         )
         return "hem"
@@ -121,7 +118,7 @@ class Planner:
         if self.model in ("lumped", "ladder"):
             return self.ladder()
         network = self.network(self.division())
-        self.warn_of_segments()
+        cautions.warn_of_segments(self.electrode, self.pieces, self.gammas, self.options.segment_length)
         return network
 
     def sample(self, prepared: Ladder | Network, s: np.ndarray, tolerance: float = 0.0) -> tuple[np.ndarray, int]:
@@ -130,6 +127,14 @@ class Planner:
             return np.asarray(prepared.impedance(self.electrode, self.soil, s)), s.size
         solver = prepared.solver(self.electrode, self.soil)
         return sweep.sample(lambda point: complex(solver(point).impedance), s, tolerance)
+
+    def settle(self, frequency: np.ndarray, tolerance: float) -> Outcome:
+        """Converges at real frequencies, with every warning that the result calls for."""
+        outcome = self.converge(2j * math.pi * frequency, tolerance)
+        cautions.warn_of_model(self.model, self.electrode, self.gammas[-1], frequency.max())
+        cautions.warn_of_band(self.soil, frequency, outcome.impedance)
+        cautions.warn_of_error(outcome.error.max(), tolerance, self.model)
+        return outcome
 
     def converge(self, s: np.ndarray, tolerance: float, measure: Measure = _relative_change) -> Outcome:
         require_finite("tolerance", tolerance, at_least=1e-6)
@@ -167,49 +172,6 @@ class Planner:
         others = values * sweep.sample(lambda point: complex(solver(point).impedance) / solved[point], s, _RATIO)[0]
         return 2 * others - values if other.size > division.size else others
 
-    def warn_of_segments(self) -> None:
-        """Says where the wavelength, the thin-wire limit and a given segment length conflict."""
-        pieces, asked, gamma = self.pieces, self.options.segment_length, self.gammas[-1]
-        from_feed = np.minimum(norm(pieces.start - self.electrode.feed), norm(pieces.end - self.electrode.feed))
-        load = wave_load(self.gammas[:, None], from_feed).max(0)
-
-        def name(piece: np.intp) -> str:
-            return wire_name(self.electrode, self.joints.wire[pieces.cut[piece]])
-
-        worst, thickest = np.argmax(load * pieces.radius), np.argmax(pieces.radius)
-        if load[worst] * THIN_WIRE * pieces.radius[worst] > _TENTH_OF_A_WAVE:
-            _warn(
-                f"{name(worst)}: the wavelength in soil asks for segments under {_TENTH_OF_A_WAVE / load[worst]:.2g} m, "
-                f"but the thin-wire limit for {THIN_WIRE * pieces.radius[worst]:.2g} m or more. The highest "
-                "frequencies are less accurate than estimated: lower the top frequency."
-            )
-        elif asked and abs(gamma) * min(asked, norm(pieces.end - pieces.start).max()) > _TENTH_OF_A_WAVE:
-            _warn(
-                f"segment_length = {asked:g} m is long against the wavelength in soil. Use at most "
-                f"{_TENTH_OF_A_WAVE / abs(gamma):.2g} m, or leave it out."
-            )
-        if extent(self.electrode) < 2 * THIN_WIRE * pieces.radius[thickest]:
-            _warn(f"{name(thickest)} is too thick for a thin-wire model, which may be several per cent off.")
-        elif asked and asked < THIN_WIRE / 2 * pieces.radius[thickest]:
-            _warn(
-                f"segment_length = {asked:g} m is under the thin-wire limit for {name(thickest)}, whose segments are "
-                f"kept longer than its diameter. Use {THIN_WIRE * pieces.radius[thickest]:.2g} m or more, or leave it out."
-            )
-
-
-def warn_of_error(error: float, tolerance: float, model: str) -> None:
-    if math.isnan(error) and model != "lumped":
-        _warn("the error was not estimated, since that would take more segments than the limit allows.")
-    elif error > tolerance:
-        _warn(
-            f"the estimated error, {100 * error:.2g} %, is over the tolerance of {100 * tolerance:.2g} %. Accept it with "
-            "a larger tolerance, lower the top frequency, or try another segment_length."
-        )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, AccuracyWarning, stacklevel=3)
-
 
 def _check_request(soil: Soil, top: float, options: Options) -> None:
     if options.model not in (None, *MODELS):
@@ -227,5 +189,3 @@ def _check_request(soil: Soil, top: float, options: Options) -> None:
             f"two-layer soil is represented only up to {LAYERED_TOP_FREQUENCY:g} Hz, and this needs {top:.4g} Hz. "
             "Use one layer for high frequencies and impulses."
         )
-    if top > TOP_FREQUENCY * (1 + 1e-9):
-        _warn(f"the models are checked up to {TOP_FREQUENCY / 1e6:g} MHz, and {top / 1e6:.4g} MHz is beyond that.")

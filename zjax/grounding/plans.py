@@ -1,7 +1,6 @@
 """The plan: what is fixed once, so that evaluation is a pure function of the electrode and the soil."""
 
 import math
-import warnings
 from typing import Any
 
 import equinox as eqx
@@ -12,12 +11,13 @@ from jax import Array
 
 from zjax import limits
 from zjax.concrete import concrete, require_finite
-from zjax.errors import AccuracyWarning, InputError
+from zjax.errors import InputError
 from zjax.grounding import layers
 from zjax.grounding.arrays import Values, known, real_array
+from zjax.grounding.cautions import warn, warn_of_error
 from zjax.grounding.electrode import Electrode, extent
 from zjax.grounding.models import Ladder, Network
-from zjax.grounding.planner import TOP_FREQUENCY, Options, Planner, warn_of_error
+from zjax.grounding.planner import Options, Planner
 from zjax.grounding.soil import Soil
 from zjax.grounding.transient import Transient, make_sampling, make_transform
 from zjax.grounding.waveforms import Waveform
@@ -73,22 +73,23 @@ class Plan(eqx.Module):
 def plan(
     electrode: Electrode,
     soil: Soil,
-    frequency: Any = TOP_FREQUENCY,
+    frequency: Any = 0.0,
     *,
     model: str | None = None,
     images: str = "traditional",
     segment_length: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
     margin: float = 2.0,
 ) -> Plan:
     """Fixes the joints, segments and tables for all frequencies up to the greatest `frequency` in Hz.
 
     The plan holds while the wires stay joined as they are, and lengths and the soil's propagation constant grow by no
-    more than the factor `margin`. The other arguments are those of `solve`.
+    more than the factor `margin`. The other arguments are those of `solve`; `tolerance` is met at the given values.
     """
     require_finite("margin", margin, at_least=1.01)
     top = float(known(checked_frequency(frequency)).max())
     planner = Planner(electrode, soil, top, Options(model, images, segment_length), margin)
-    return as_plan(planner, planner.prepare(), top)
+    return as_plan(planner, planner.settle(top * np.linspace(0, 1, 41) ** 2, tolerance).prepared, top)
 
 
 def as_plan(planner: Planner, prepared: Ladder | Network, top: float) -> Plan:
@@ -130,8 +131,7 @@ def _check_kind(fixed: Plan, electrode: Electrode, soil: Soil) -> None:
 
 def _flagged(values: Array, good: Array) -> Array:
     if (flags := concrete(good)) is not None and not flags.all():
-        message = "the electrode, soil or frequency is outside the plan's range, so the result is NaN. Make a new plan."
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warn("the electrode, soil or frequency is outside the plan's range, so the result is NaN. Make a new plan.")
     return values
 
 

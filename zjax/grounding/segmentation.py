@@ -20,6 +20,7 @@ _SAMPLES = (1 + np.tanh(np.linspace(-5, 5, 129)) / np.tanh(5)) / 2  # dense at b
 class Pieces(NamedTuple):
     """The stretches of wire between neighbouring cuts."""
 
+    wire: np.ndarray
     cut: np.ndarray  # the cut at the start; the next one is at the end
     start: np.ndarray
     end: np.ndarray
@@ -48,7 +49,7 @@ def find_pieces(electrode: Electrode, joints: Joints, thickness: np.ndarray | No
     fraction = cut_fractions(joints.wire, joints.cause, joints.other, electrode, thickness)
     points = electrode.start[joints.wire] + fraction[:, None] * (electrode.end - electrode.start)[joints.wire]
     cut = np.flatnonzero(np.diff(joints.wire) == 0)
-    return Pieces(cut, points[cut], points[cut + 1], electrode.radius[joints.wire[cut]])
+    return Pieces(joints.wire[cut], cut, points[cut], points[cut + 1], electrode.radius[joints.wire[cut]])
 
 
 def equal_division(pieces: Pieces, segment_length: float) -> Division:

@@ -1,22 +1,19 @@
 """The one-line calls, which choose the segments themselves and estimate their error."""
 
 import math
-import warnings
 from typing import Any
 
 import equinox as eqx
 import numpy as np
 
-from zjax.errors import AccuracyWarning
 from zjax.grounding.arrays import Values, is_traced, known
-from zjax.grounding.electrode import Electrode, extent
-from zjax.grounding.planner import TOP_FREQUENCY, Options, Planner, warn_of_error
+from zjax.grounding.cautions import TOP_FREQUENCY, warn_of_error, warn_of_model
+from zjax.grounding.electrode import Electrode
+from zjax.grounding.planner import Options, Planner
 from zjax.grounding.plans import DEFAULT_TOLERANCE, as_plan, checked_frequency, echo_time, impedance_at
 from zjax.grounding.soil import Soil
 from zjax.grounding.transient import Transient, make_sampling, make_transform
 from zjax.grounding.waveforms import Waveform
-
-_DISPERSION_TOP = 4e6  # Hz
 
 
 class Solution(eqx.Module):
@@ -56,11 +53,9 @@ def solve(
     frequency = checked_frequency(frequency)
     values = known(frequency)
     planner = Planner(electrode, soil, float(values.max()), Options(model, images, segment_length))
-    outcome = planner.converge(2j * math.pi * values, tolerance)
-    _warn_of_range(planner, values.max())
-    _warn_if_active(values, outcome.impedance)
-    warn_of_error(outcome.error.max(), tolerance, planner.model)
-    fixed, impedance = as_plan(planner, outcome.prepared, values.max()), outcome.impedance
+    outcome = planner.settle(values, tolerance)
+    fixed = as_plan(planner, outcome.prepared, values.max())
+    impedance: Values = outcome.impedance
     if is_traced(electrode, soil, frequency):
         impedance = impedance_at(fixed, electrode, soil, 2j * math.pi * frequency)
     return Solution(frequency, impedance, outcome.error, fixed.model, fixed.images, fixed.segments, outcome.solves)
@@ -88,30 +83,9 @@ def potential_rise(
 
     outcome = planner.converge(sampling.s, tolerance, peak_error)
     transient = sampling.transient(outcome.impedance, planner.model, outcome.error)
+    warn_of_model(planner.model, planner.electrode, planner.gammas[-1], top)
     warn_of_error(transient.error, tolerance, planner.model)
     if is_traced(electrode, soil):
         impedance = impedance_at(as_plan(planner, outcome.prepared, top), electrode, soil, sampling.s)
         return sampling.transient(impedance, planner.model, outcome.error)
     return transient
-
-
-def _warn_of_range(planner: Planner, top: float) -> None:
-    if planner.soil.dispersion and top > _DISPERSION_TOP:
-        message = f"the frequency-dependent soil is fitted up to {_DISPERSION_TOP / 1e6:g} MHz, and extrapolated above."
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
-    if planner.model in ("lumped", "ladder", "cbm") and abs(planner.gammas[-1]) * extent(planner.electrode) > 1:
-        message = (
-            f"the {planner.model} model leaves out the delay of waves in the soil, which matters for this electrode at "
-            f"{top:.3g} Hz. Its error estimate does not cover that: compare with em."
-        )
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
-
-
-def _warn_if_active(frequency: np.ndarray, impedance: np.ndarray) -> None:
-    if (impedance.real < 0).any():
-        message = (
-            f"the resistance is negative at {frequency[impedance.real < 0].min():.3g} Hz. There the electrode acts as "
-            "an antenna, and the feed's potential, which leaves out the lead's own field, is no measurable voltage. "
-            "Use only lower frequencies."
-        )
-        warnings.warn(message, AccuracyWarning, stacklevel=3)

@@ -4,7 +4,6 @@ As in IEEE Std 80, the electrode is at one potential, and the voltages are those
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,8 +13,8 @@ from scipy import ndimage
 
 from zjax import limits
 from zjax.concrete import require_finite
-from zjax.errors import AccuracyWarning, InputError
-from zjax.grounding import layers
+from zjax.errors import InputError
+from zjax.grounding import cautions, layers
 from zjax.grounding.arrays import Values, known, norm, padded, real_array
 from zjax.grounding.electrode import Electrode
 from zjax.grounding.mesh import Segments
@@ -25,6 +24,7 @@ from zjax.grounding.soil import Soil
 
 REACH = 1.0  # m, of an arm and of a step
 _POWER_FREQUENCY = 60.0
+_TOLERANCE = 0.03
 _MAP_POINTS = 121
 _RASTER = 1500  # cells across the plan view in which the meshes are found
 _CHUNK = 512  # points at a time
@@ -76,7 +76,7 @@ def surface_voltages(
     limits.SURFACE_POINTS.check(len(points))
 
     planner = Planner(electrode, soil, 0.0, Options("cbm", segment_length=segment_length))
-    planner.warn_of_segments()
+    cautions.warn_of_segments(planner.electrode, planner.pieces, planner.gammas, segment_length)
     division = planner.division(2.0)  # a voltage near a wire needs finer segments than the resistance does
     if division.size > limits.SEGMENTS.most / 2:
         division = planner.division()
@@ -96,6 +96,7 @@ def surface_voltages(
         changes.append(_step(other_potential, stride[None])[0] / step.voltage)
         error = float(abs(np.array(changes) - 1).max()) * (2 if other.size > division.size else 1)
 
+    cautions.warn_of_error(error, _TOLERANCE, "cbm")
     x, y = _map_axes(wires)
     around = _all_round(points, 72)
     steps = _step(potential, around).reshape(len(points), 72).max(1)
@@ -110,11 +111,10 @@ def _solve(planner: Planner, network: Network, current: float, check_drop: bool 
     if check_drop:
         drop = abs(complex(solver(np.complex128(2j * math.pi * _POWER_FREQUENCY)).impedance / currents.impedance) - 1)
         if drop > 0.05:
-            message = (
+            cautions.warn(
                 f"at {_POWER_FREQUENCY:g} Hz the inductive drop along the wires is {100 * drop:.0f} % of the potential "
                 "rise. Touch voltages leave it out, and will be higher near the feed."
             )
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
 
     def potential(places: np.ndarray) -> np.ndarray:
         chunks = padded(places, (len(places) // _CHUNK + 1) * _CHUNK).reshape(-1, _CHUNK, 2)

@@ -17,7 +17,7 @@ STROKES = {"first": ([28e3], [1.8e-6], [95e-6]), "subsequent": ([10.7e3, 6.5e3],
 
 @dataclass(frozen=True)
 class Waveform:
-    """A current that is zero before `start`. Make one with `heidler`, `stroke` or `table`, and call it with times in s."""
+    """A current that is zero before `start`. Make one with `heidler`, `stroke` or `table`; call it with times."""
 
     current: Callable[[np.ndarray], np.ndarray]
     start: float

@@ -152,7 +152,7 @@ def study_figure(study: Study) -> Figure:
         axes.xaxis.set_minor_formatter(NullFormatter())
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.set_ylim(min(axes.get_ylim()[0], -1), max(axes.get_ylim()[1], 1))
+        axes.set_ylim(1.6 * min(axes.dataLim.ymin, -1), 1.6 * max(axes.dataLim.ymax, 1))
         axes.set(title=frequency_text(frequency), xlabel="segment length (m)", ylabel="error in |Z| against em (%)")
         axes.grid(alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
