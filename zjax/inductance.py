@@ -102,8 +102,9 @@ def _folding(count: int) -> tuple[np.ndarray, np.ndarray]:
     return steps, np.where(2 * kept == count - 1, 1.0, 2.0)
 
 
-def _folded_inductance(width: Array, height: Array, length: Array, cells: tuple[int, int]) -> Array:
+def _folded_inductance(sizes: tuple[Array, Array, Array], cells: tuple[int, int]) -> Array:
     """The mean inductance between sets of four mirrored cells, which carry equal currents."""
+    width, height, length = sizes
     dx, dy = width / cells[0], height / cells[1]
     x, y = dx * jnp.arange(cells[0])[:, None], dy * jnp.arange(cells[1])
     by_steps = mutual_inductance(Bar(dx, dy, length), Bar(dx, dy, length, x, y))
@@ -116,10 +117,8 @@ def _folded_inductance(width: Array, height: Array, length: Array, cells: tuple[
 def _subconductors(
     frequency: Array, conductivity: Array, width: Array, height: Array, length: Array, cells: tuple[int, int]
 ) -> Array:
-    shares = jnp.outer(*(_folding(count)[1] for count in cells)).ravel() / math.prod(cells)
-    inductances = jax.lax.map(
-        lambda sizes: _folded_inductance(*sizes, cells), (width.ravel(), height.ravel(), length.ravel())
-    )
+    shares = np.outer(_folding(cells[0])[1], _folding(cells[1])[1]).ravel() / math.prod(cells)
+    inductances = jax.lax.map(partial(_folded_inductance, cells=cells), (width.ravel(), height.ravel(), length.ravel()))
 
     def impedance(case: tuple[Array, ...]) -> Array:
         f, resistance, geometry = case

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Union
+from typing import TYPE_CHECKING, TypeGuard, Union
 
 import numpy as np
 
@@ -68,7 +68,12 @@ class Reversed:
 
 
 def _square(impedance: ArrayLike) -> Array:
-    matrix = namespace(impedance).asarray(impedance)
+    try:
+        matrix = namespace(impedance).asarray(impedance)
+    except (TypeError, ValueError):
+        matrix = None
+    if matrix is None or matrix.dtype.kind not in "iufc":
+        raise InputError("an impedance matrix must be an array of numbers, with rows of one length.")
     if matrix.ndim < 2 or matrix.shape[-1] != matrix.shape[-2]:
         raise InputError(f"an impedance matrix must have the shape (..., n, n), not {matrix.shape}.")
     return matrix
@@ -84,15 +89,26 @@ def _connection(connection: ArrayLike, size: int) -> Array:
     return matrix
 
 
+def _is_index(value: object) -> TypeGuard[int]:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
 def _indices(chosen: Sequence[int], size: int) -> list[int]:
     for index in chosen:
-        if not -size <= index < size:
-            raise InputError(f"index {index} is outside a matrix of {size} rows. Indices start at 0.")
+        if not _is_index(index) or not -size <= index < size:
+            raise InputError(f"{index!r} is not an index into a matrix of {size} rows. Indices start at 0.")
     return [index % size for index in chosen]
 
 
+def _solve(matrix: Array, right: ArrayLike) -> Array:
+    try:
+        return solve(matrix, right)
+    except np.linalg.LinAlgError:
+        raise InputError("the reduction is singular. Check for a repeated row, or for two groups alike.") from None
+
+
 def _inverse(matrix: Array) -> Array:
-    return solve(matrix, np.eye(matrix.shape[-1]))
+    return _solve(matrix, np.eye(matrix.shape[-1]))
 
 
 def reverse(impedance: ArrayLike, conductors: Sequence[int]) -> Array:
@@ -114,7 +130,7 @@ def parallel(impedance: ArrayLike, connection: ArrayLike) -> Array:
     """(C Z⁻¹ Cᵀ)⁻¹, eq. (13). A conductor in no group is short-circuited: its voltage is zero."""
     matrix = _square(impedance)
     signs = _connection(connection, matrix.shape[-1])
-    return _inverse(signs @ solve(matrix, signs.mT))
+    return _inverse(signs @ _solve(matrix, signs.mT))
 
 
 def eliminate(impedance: ArrayLike, passive: Sequence[int], *, shorted: bool = False) -> Array:
@@ -125,7 +141,7 @@ def eliminate(impedance: ArrayLike, passive: Sequence[int], *, shorted: bool = F
     rows, others = matrix[..., kept, :], matrix[..., gone, :]
     if not shorted:
         return rows[..., kept]
-    return rows[..., kept] - rows[..., gone] @ solve(others[..., gone], others[..., kept])
+    return rows[..., kept] - rows[..., gone] @ _solve(others[..., gone], others[..., kept])
 
 
 def loops(impedance: ArrayLike, return_index: int = -1) -> Array:
@@ -144,10 +160,12 @@ def connect(impedance: ArrayLike, groups: Sequence[Branch], *, passive: Sequence
     named nowhere is open.
     """
     matrix = _square(impedance)
+    if isinstance(groups, _Members | Reversed) or isinstance(passive, _Members | Reversed):
+        raise InputError("groups and passive are lists, even of one group, as in connect(z, [Parallel(0, 1)]).")
     through, circulating = _mesh_currents([*groups, *passive], matrix.shape[-1])
     through = through[:, : len(groups)]
     driven = matrix @ through
-    currents = through - circulating @ solve(circulating.T @ matrix @ circulating, circulating.T @ driven)
+    currents = through - circulating @ _solve(circulating.T @ matrix @ circulating, circulating.T @ driven)
     return through.T @ matrix @ currents, currents
 
 
@@ -165,7 +183,7 @@ def _mesh_currents(groups: Sequence[Branch], size: int) -> tuple[np.ndarray, np.
             first, *others = (path(member) for member in branch.members)
             circulating.extend(other - first for other in others)
             return first
-        if not isinstance(branch, int | np.integer) or not 0 <= branch < size:
+        if not _is_index(branch) or not 0 <= branch < size:
             raise InputError(f"{branch!r} is neither a conductor (0 to {size - 1}) nor a Series, Parallel or Reversed.")
         if branch in used:
             raise InputError(f"conductor {branch} is connected twice. Name each conductor once.")

@@ -2,7 +2,6 @@
 
 import mpmath
 import numpy as np
-
 from zjax_backends import HostEngine
 
 

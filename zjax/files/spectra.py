@@ -11,7 +11,7 @@ from zjax.files.expressions import read_quantity
 from zjax.files.tables import read_table
 from zjax.files.units import Kind, plain
 
-__all__ = ["HARMONIC_KEYS", "Harmonic", "read_harmonics", "read_spectrum"]
+__all__ = ["HARMONIC_KEYS", "Harmonic", "in_amperes", "read_harmonics", "read_spectrum"]
 
 HARMONIC_KEYS = ("order", "current", "angle")
 _ALIASES = {
@@ -19,6 +19,7 @@ _ALIASES = {
     **dict.fromkeys(["magnitude", "rms", "rms_current", "current_rms", "i", "ih", "i_h", "irms", "i_rms"], "current"),
     **dict.fromkeys(["%", "percentage", "per_cent", "%_of_fundamental", "percent_of_fundamental"], "percent"),
     **dict.fromkeys(["phase", "phase_angle", "phi", "φ"], "angle"),
+    **dict.fromkeys(["remark", "comment", "comments", "note", "notes"], "remarks"),
 }
 _PERCENT = re.compile(r"(.*?)(?:%|per ?cent)(?:\s*(?:of\s+)?(?:the\s+)?(?:fund(?:amental|\.)?|I_?1))?", re.IGNORECASE)
 _PER_UNIT = re.compile(r"(.*?)p\.?\s?u\.?", re.IGNORECASE)
@@ -45,7 +46,30 @@ def read_harmonics(sections: list[Section]) -> list[Harmonic]:
 
 def read_spectrum(path: Path) -> list[Harmonic]:
     """A CSV table with the columns order, current or percent, and optionally angle."""
-    return read_harmonics(read_table(path, [*HARMONIC_KEYS, "percent"], aliases=_ALIASES))
+    return read_harmonics(read_table(path, [*HARMONIC_KEYS, "percent", "remarks"], aliases=_ALIASES))
+
+
+def in_amperes(harmonics: list[Harmonic], fundamental: float | None) -> list[Harmonic]:
+    """The spectrum by rising order, with a fundamental of `fundamental` amperes where that is given.
+
+    Shares imply a fundamental, listed or not. They stay shares if nothing says how large it is.
+    """
+    first = next((harmonic for harmonic in harmonics if harmonic.order == 1), None)
+    if first is not None and first.relative and abs(first.magnitude - 1) > 1e-6:
+        raise InputError(f"order 1 is {100 * first.magnitude:g} % of itself. Give shares of the fundamental.")
+    if first is not None and not first.relative:
+        if fundamental is not None:
+            raise InputError("order 1 is given in amperes, and so is --current. Remove one, or write shares as 20 %.")
+        fundamental = first.magnitude
+    if first is None and (fundamental is not None or any(harmonic.relative for harmonic in harmonics)):
+        harmonics = [Harmonic(1.0, 1.0, True), *harmonics]
+    if fundamental is not None:
+        harmonics = [
+            h._replace(magnitude=h.magnitude * fundamental, relative=False) if h.relative else h for h in harmonics
+        ]
+    if len({harmonic.relative for harmonic in harmonics}) > 1:
+        raise InputError("mixes amperes with shares of a fundamental that is not given. Add it, or give --current.")
+    return sorted(harmonics)
 
 
 def _order(section: Section) -> float:

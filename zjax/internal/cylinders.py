@@ -9,6 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from zjax_backends import Engine, EngineError, Ray, engine_for
+from zjax_backends.protocol import Argument, as_complex
+from zjax_backends.series import horner
 
 from zjax.concrete import concrete
 from zjax.errors import InputError
@@ -22,9 +25,6 @@ from zjax.internal.arguments import (
     wavenumber_squared,
 )
 from zjax.internal.wall_series import wall_chain
-from zjax_backends import Engine, EngineError, Ray, engine_for
-from zjax_backends.protocol import Argument, as_complex
-from zjax_backends.series import horner
 
 RETURN_PATHS = ("outside", "inside")
 
@@ -148,7 +148,7 @@ def _tube(
     square = wavenumber_squared(frequency, conductivity, permeability) * wall**2
     near = jnp.abs(square) < 1
     chain = wall_chain(1j * jnp.where(near, square, 0.0), inner, outer)
-    series = {"outside": chain.outside, "inside": chain.inside, "transfer": 1.0}[kind] / chain.conductance
+    series = {"outside": chain.outside, "inside": chain.inside, "transfer": jnp.ones(())}[kind] / chain.conductance
     bore = jnp.where(inner == 0, _NO_BORE * outer, inner)
     bessel = _bessel_tube(jnp.sqrt(jnp.where(near, 1.0, square)), bore / wall, outer / wall, engine, kind)
     return jnp.where(near, series, bessel) / (2 * math.pi * conductivity * outer * wall)

@@ -11,12 +11,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-
-from zjax.internal.cylinders import wire_ratio
-from zjax.internal.planes import tanh_ratio
 from zjax_backends import get_engine
 from zjax_backends.protocol import RAY
 from zjax_backends.series import hankel_coefficients, horner
+
+from zjax.internal.cylinders import wire_ratio
+from zjax.internal.planes import tanh_ratio
 
 PUBLISHED_TERMS = 150
 

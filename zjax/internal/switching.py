@@ -1,6 +1,6 @@
 """The kb at which Boras, Vujević and Lovrić switch from Giacoletto's sum to the equivalent cylinder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import jax
@@ -36,7 +36,9 @@ def switching_value(aspect_ratio: ArrayLike, *, method: str = "solved", terms: i
     return nan_unless(aspect <= _FIT_END, _fit(aspect))
 
 
-def fit_switching_value(aspect_ratio: ArrayLike, switching: ArrayLike, *, decays: ArrayLike = _DECAYS) -> Array:
+def fit_switching_value(
+    aspect_ratio: ArrayLike, switching: ArrayLike, *, decays: ArrayLike | Sequence[float] = _DECAYS
+) -> Array:
     """The amplitudes a of S = Σ a exp(-aspect_ratio / decay) that fit samples of S best: eqs. (18) to (22)."""
     aspect, values = positive("aspect_ratio", aspect_ratio), positive("switching", switching)
     lengths = positive("decays", decays)

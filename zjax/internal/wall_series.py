@@ -13,7 +13,6 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-
 from zjax_backends.series import horner
 
 _TERMS = 11  # powers of q, enough for |q| ≤ 1
@@ -39,10 +38,10 @@ def wall_chain(square: Array, inner_radius: Array, outer_radius: Array) -> Chain
     # The logarithm multiplies a power of the bore everywhere but in `inside`, which needs a bore.
     closed = jnp.concatenate([even, even * jnp.log(jnp.where(bore == 0, 1.0, bore))[..., None]], axis=-1)
     unit = _powers((1 - bore) ** -2, _TERMS)
-    entries = []
-    for thin_table, thick_table, scale in zip(_thin_tables(), _thick_tables(), (1.0, 1.0, 1 - bore), strict=True):
+    entries, scales = [], (jnp.ones(()), jnp.ones(()), 1 - bore)
+    for thin_table, thick_table, scale in zip(_thin_tables(), _thick_tables(), scales, strict=True):
         coefficients = jnp.where(
-            thin[..., None], taylor @ thin_table.T, closed @ thick_table.T * unit / jnp.expand_dims(scale, -1)
+            thin[..., None], taylor @ thin_table.T, closed @ thick_table.T * unit / scale[..., None]
         )
         entries.append(horner(jnp.moveaxis(coefficients, -1, 0), square))
     return Chain(*entries)
