@@ -54,6 +54,24 @@ def each(function: Callable[..., tuple[AnyArray, ...]], columns: Sequence[AnyArr
     return jax.lax.map(jax.checkpoint(lambda row: function(*row)), tuple(columns), batch_size=batch)
 
 
+def analytic(function: Callable[..., tuple[AnyArray, AnyArray]], z: AnyArray, *fixed: Any) -> tuple[AnyArray, AnyArray]:
+    """`function(z, *fixed)`, which gives Re F and F' of analytic functions F along new leading axes.
+
+    Re F is then differentiated by means of F', which is many times cheaper than through the steps that made it.
+    """
+    if namespace(z) is np:
+        return function(z, *fixed)
+    jax = sys.modules["jax"]
+    real_part = jax.custom_jvp(lambda z: function(z, *fixed)[0])
+
+    @real_part.defjvp
+    def change(primals: tuple[AnyArray], tangents: tuple[AnyArray]) -> tuple[AnyArray, AnyArray]:
+        value, slope = function(*primals, *fixed)
+        return value, slope.real * tangents[0].real - slope.imag * tangents[0].imag
+
+    return real_part(z), function(z, *fixed)[1]
+
+
 def safe_sqrt(square: AnyArray) -> AnyArray:
     """A square root whose gradient at zero is zero rather than NaN."""
     xp = namespace(square)

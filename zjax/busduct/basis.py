@@ -12,7 +12,8 @@ from zjax.busduct.body import Body, Mesh
 from zjax.busduct.clearance import distance_to
 from zjax.busduct.layout import Layout
 from zjax.busduct.meshing import Level, Needs, features_near, mesh_for, needs_of, sources_round
-from zjax.busduct.snapshots import Principal, solutions
+from zjax.busduct.near_rule import near_rule
+from zjax.busduct.snapshots import Member, Principal, solutions
 from zjax.busduct.survey import Survey
 from zjax.constants import MU0
 
@@ -26,6 +27,7 @@ class Basis:
 
     def __init__(self, needs: Needs, mesh: Mesh, level: Level) -> None:
         self.needs, self.mesh, self.level = needs, mesh, level
+        self.rule = near_rule(mesh, np.array(needs.high), needs.tight_gap)
         self._nodes = [_chebyshev_nodes(low, high, level) for low, high in needs.ratios]
         middle, spread = np.mean(needs.ratios, axis=1), np.diff(needs.ratios)[:, 0] / 2
         proportions = [np.exp([0, *(middle + spread * node)]) for node in product(*self._nodes)]
@@ -38,9 +40,10 @@ class Basis:
         self._falling = None if steel is None else Principal(len(steel), lambda u: sign * steel @ u, level.threshold)
         self._learn_alone()
 
-    def body(self, size: np.ndarray) -> Body:
+    def member(self, size: np.ndarray, centre: complex = 0, turn: complex = 1) -> Member:
         known = (body for body in self._bodies if np.allclose(body.size, size, rtol=1e-13, atol=0))
-        return next(known, None) or Body(self.needs.form, self.mesh, size)
+        body = next(known, None) or Body(self.needs.form, self.mesh, size)
+        return Member(body, 2 * np.pi * MU0 * self.needs.top, self.rule, centre, turn)
 
     def learn(self, density: np.ndarray, falling: np.ndarray, weight: float) -> None:
         self._eddy.add(weight * (density - np.outer(self.mesh.constant, self._mean @ density)))
@@ -53,7 +56,7 @@ class Basis:
         bodies = [self._bodies[int(i * len(self._nodes[1]) + j)] for i, j in product(*kept)]
         for body in bodies:
             sources = sources_round(needs.form.shape, body.size, needs.source_distance, self.level)
-            for _, density, falling in solutions([body], [2 * np.pi * MU0 * needs.top], [(0, 1)], sources, self.level):
+            for _, density, falling in solutions([self.member(body.size)], sources, self.level):
                 self.learn(density, falling, len(bodies) ** -0.5)
         if np.isfinite(needs.shortest):  # the field of the ends is not harmonic, so it also drives currents deep inside
             stubby = min(needs.form.shape.longest(self.sizes[0]) / needs.shortest, 1.0)
@@ -155,7 +158,5 @@ def _learn_together(bases: Sequence[Basis], layout: Layout, level: Level, weight
     for basis, size, centre, turn in members:
         distance = distance_to(basis.needs.form.shape, size, (sources - centre) / turn)
         sources = sources[distance > 0.9 * min(*basis.needs.source_distance, basis.needs.form.shape.longest(size) / 12)]
-    bodies = [basis.body(size) for basis, size, _, _ in members]
-    tops = [2 * np.pi * MU0 * basis.needs.top for basis in bases]
-    for index, density, falling in solutions(bodies, tops, [member[2:] for member in members], sources, level):
+    for index, density, falling in solutions([basis.member(*place) for basis, *place in members], sources, level):
         bases[index].learn(density, falling, weight)

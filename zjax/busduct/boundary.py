@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
-from zjax.arrays import AnyArray, namespace, recur, squared
+from zjax.arrays import AnyArray, analytic, namespace, recur, squared
 
 _FORWARD_RADIUS = 3.0  # in half panels; farther out, Legendre's Q is stable only when recurred backwards
 _RUN_IN = 5  # extra backward steps, each of which gains a factor of 30 or more
@@ -34,11 +34,9 @@ class Panels(NamedTuple):
         xp = namespace(self, size, points)
         half = self.half @ size
         local = (points[:, None] - self.middle @ size) / half
-        q = _legendre_q(local, self.modes.shape[-1])
-        ends = xp.log(squared(local * local - 1) * squared(half) ** 2) / 4
-        potential = xp.concatenate([(q[1].real + ends)[None], (q[2:] - q[:-2]).real])
-        slope = (2 * self.modes[:, None, None] + 1) * q[:-1] / half
-        return xp.moveaxis(potential, 0, -1) / (-2 * np.pi), xp.moveaxis(slope, 0, -1) / (-2 * np.pi)
+        potential, slope = analytic(_panel_integrals, local, self.modes.shape[-1])
+        potential = potential + (self.modes == 0)[:, None, None] * (xp.log(squared(half)) / (-4 * np.pi))
+        return xp.moveaxis(potential, 0, -1), xp.moveaxis(slope * (1 / half), 0, -1)
 
     def rule(self, extra: int, graded: bool = False) -> Rule:
         """`graded` crowds the nodes towards the ends, where a panel's own potential is not smooth."""
@@ -125,6 +123,15 @@ def legendre(x: AnyArray, count: int) -> tuple[AnyArray, AnyArray]:
 
     both = xp.moveaxis(recur(step, (0 * x, 0 * x + 1, 0 * x), np.arange(float(count))), 0, -1)
     return both[0], both[1]
+
+
+def _panel_integrals(z: AnyArray, modes: int) -> tuple[AnyArray, AnyArray]:
+    """Potential and slope of each unit moment on the panel from -1 to 1."""
+    xp = namespace(z)
+    q = _legendre_q(z, modes)
+    real = q.real / (-2 * np.pi)
+    potential = xp.concatenate([(real[1] - xp.log(squared(z * z - 1)) / (8 * np.pi))[None], real[2:] - real[:-2]])
+    return potential, (np.arange(modes) + 0.5)[:, None, None] / -np.pi * q[:-1]
 
 
 def _legendre_q(z: AnyArray, highest: int) -> AnyArray:

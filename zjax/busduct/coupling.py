@@ -63,8 +63,7 @@ def _place(family: Family, layout: Layout) -> Placed:
     own = look_up(family.own, position) - xp.log(size[:, :1, None]) * (np.outer(net, net) / (2 * np.pi))
     placed = Placed(centre, turn, size, own, in_plane(family.points), look_up(family.currents, position))
     if (sheets := family.sheets) is not None:
-        moments = look_up(sheets.moments, position)
-        currents = (sheets.currents[:, None] @ moments).reshape(len(size), -1, len(net))
+        moments, currents = look_up(sheets.moments, position), look_up(sheets.currents, position)
         placed = placed._replace(
             boundary=sheets.boundary, moments=moments, near_points=in_plane(sheets.points), near_currents=currents
         )

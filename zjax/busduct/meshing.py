@@ -60,6 +60,7 @@ class Needs:
     depth: float
     source_distance: tuple[float, float]  # outside, and in the hollow; infinite where there is no neighbour
     shortest: float
+    tight_gap: float
 
 
 def needs_of(survey: Survey, index: int, level: Level) -> Needs:
@@ -72,7 +73,17 @@ def needs_of(survey: Survey, index: int, level: Level) -> Needs:
         distance = np.minimum(distance, [longest / 3, longest / 3 if form.shape.hollow else np.inf])
     ratios = tuple(map(tuple, coverage.ratios[:, index].T))
     top, depth = coverage.top[index], survey.depth[index]
-    return Needs(form, tuple(low), tuple(high), ratios, top, depth, tuple(distance), float(coverage.shortest))
+    return Needs(
+        form,
+        tuple(low),
+        tuple(high),
+        ratios,
+        top,
+        depth,
+        tuple(distance),
+        float(coverage.shortest),
+        survey.tight_gap[index],
+    )
 
 
 def features_near(survey: Survey, index: int, samples: Sequence[Layout]) -> np.ndarray:

@@ -13,10 +13,8 @@ import numpy as np
 from zjax import limits
 from zjax.arrays import AnyArray
 from zjax.busduct.basis import Basis
-from zjax.busduct.body import pulled_in
 from zjax.busduct.boundary import Boundary
 from zjax.busduct.ends import Patches, moment_counts, patches_of
-from zjax.busduct.snapshots import NEAR_NODES, PULL_IN
 from zjax.busduct.survey import Survey
 
 
@@ -25,8 +23,8 @@ class Sheets(NamedTuple):
 
     boundary: Boundary
     moments: AnyArray  # table of (elements, modes, patterns)
-    points: AnyArray  # (elements * nodes, 3)
-    currents: AnyArray  # (nodes, modes)
+    points: AnyArray  # (nodes, 3)
+    currents: AnyArray  # table of (nodes, patterns)
 
 
 class Family(NamedTuple):
@@ -132,19 +130,17 @@ def _family(
         own=_padded([all_bases[k].own[..., kept[k], :][..., kept[k]] for k in members]),
         points=_padded(points, "edge"),
         currents=_padded(currents),
-        sheets=_sheets(bases, _padded(moments)) if near else None,
+        sheets=_sheets(bases, moments) if near else None,
         patches=patches,
         patch_moments=patch_moments,
     )
 
 
-def _sheets(bases: Sequence[Basis], moments: np.ndarray) -> Sheets:
-    elements, modes = moments.shape[3:5]
-    boundaries = [basis.mesh.boundary.padded(elements, modes) for basis in bases]
-    rules = [boundary.rule(NEAR_NODES) for boundary in boundaries]
-    orientations = _padded([basis.mesh.orientation for basis in bases], "edge")
-    points = [pulled_in(rule, signs, PULL_IN).reshape(-1, 3) for rule, signs in zip(rules, orientations, strict=True)]
-    return Sheets(_stacked(boundaries), moments, np.stack(points), np.stack([rule.currents for rule in rules]))
+def _sheets(bases: Sequence[Basis], moments: Sequence[np.ndarray]) -> Sheets:
+    padded = _padded(moments)
+    boundary = _stacked([basis.mesh.boundary.padded(*padded.shape[3:5]) for basis in bases])
+    currents = _padded([basis.rule.spread(own) for basis, own in zip(bases, moments, strict=True)])
+    return Sheets(boundary, padded, _padded([basis.rule.points for basis in bases], "edge"), currents)
 
 
 def _stacked(records: Sequence[Any]) -> Any:

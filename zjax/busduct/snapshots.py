@@ -2,15 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from zjax.busduct.body import Body, pulled_in, tested
-from zjax.busduct.clearance import TOUCHING
+from zjax.busduct.body import Body
 from zjax.busduct.meshing import Level
+from zjax.busduct.near_rule import NearRule
 
-NEAR_NODES = 2  # quadrature nodes on a panel beyond its number of modes
-PULL_IN = 2 * TOUCHING  # so that a touching neighbour is always seen from outside
+
+class Member(NamedTuple):
+    body: Body
+    top: float  # ωµ0σ at the top of the band
+    rule: NearRule
+    centre: complex = 0
+    turn: complex = 1
 
 
 class Principal:
@@ -40,22 +46,17 @@ class Principal:
 
 
 def solutions(
-    bodies: Sequence[Body],
-    tops: Sequence[float],
-    places: Sequence[tuple[complex, complex]],
-    sources: np.ndarray,
-    level: Level,
+    members: Sequence[Member], sources: np.ndarray, level: Level
 ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-    """Solves the bodies together, over the band, for a unit current in each and for each line current in `sources`.
+    """Solves the members together, over the band, for a unit current in each and for each line current in `sources`.
 
-    `tops` are ωµ0σ at the top of the band, and `places` each body's centre and turn. Yields a body's index, its
-    current densities scaled by that of its own unit current, and the potentials that fall on it.
+    Yields a member's index, its current densities scaled by that of its own unit current, and the potentials that
+    fall on it.
     """
-    coupling, reference = _coupling(bodies, places)
+    bodies = [member.body for member in members]
+    coupling, reference = _coupling(members)
     sheet, uniform = _diagonal([b.sheet for b in bodies]), _diagonal([b.mesh.uniform[:, None] for b in bodies])
-    outside = np.vstack(
-        [b.incident((sources - centre) / turn) for b, (centre, turn) in zip(bodies, places, strict=True)]
-    )
+    outside = np.vstack([member.body.incident((sources - member.centre) / member.turn) for member in members])
     incident = np.hstack([coupling @ sheet, outside * 2 / np.sqrt(max(len(sources), 1))])
     if len(bodies) > 1 and any(body.magnetisation is not None for body in bodies):
         answer = _diagonal([0 * np.eye(len(b.net)) if b.magnetisation is None else b.magnetisation for b in bodies])
@@ -68,7 +69,7 @@ def solutions(
     )
     drives = inverse @ np.hstack([uniform, -sheet.T @ from_sources])
     unknowns, moments = _slices([b.mesh.boundary_count for b in bodies]), _slices([len(b.net) for b in bodies])
-    rates = np.array([top * body.area for top, body in zip(tops, bodies, strict=True)])
+    rates = np.array([member.top * member.body.area for member in members])
     for fraction in _band(bodies, rates, level):
         eddy = [body.eddy_load(1j * fraction * rate) for body, rate in zip(bodies, rates, strict=True)]
         field = np.linalg.solve(inverse + _diagonal([load for load, _ in eddy]), drives)
@@ -94,19 +95,20 @@ def _band(bodies: Sequence[Body], rates: np.ndarray, level: Level) -> np.ndarray
     return np.concatenate([[1.0], 0.4 * step ** -np.arange(count + 1.0)])
 
 
-def _coupling(bodies: Sequence[Body], places: Sequence[tuple[complex, complex]]) -> tuple[np.ndarray, float]:
-    """The potential between the sheets of different bodies, and the distance at which it is zero."""
-    reference = max(body.reference for body in bodies) + 4 * max(abs(centre - places[0][0]) for centre, _ in places)
-    own = _slices([len(body.net) for body in bodies])
+def _coupling(members: Sequence[Member]) -> tuple[np.ndarray, float]:
+    """The potential between the sheets of different members, and the distance at which it is zero."""
+    references = [member.body.reference for member in members]
+    reference = max(references) + 4 * max(abs(member.centre - members[0].centre) for member in members)
+    own = _slices([len(member.body.net) for member in members])
     matrix = np.zeros((own[-1].stop,) * 2)
     # The smaller of two is integrated by quadrature: the field of the larger is smooth on its scale.
-    for i, j in combinations(np.argsort([body.reference for body in bodies], kind="stable"), 2):
-        target, source = bodies[i], bodies[j]
-        rule = target.mesh.boundary.rule(NEAR_NODES)
-        points = places[i][0] + places[i][1] * (pulled_in(rule, target.mesh.orientation, PULL_IN) @ target.size).ravel()
-        potential = source.mesh.boundary.kernel(source.size, (points - places[j][0]) / places[j][1])[0]
-        shift = np.log(reference) / (2 * np.pi) * np.outer(target.net, source.net)
-        matrix[own[i], own[j]] = tested(rule.currents, potential) + shift
+    for i, j in combinations(np.argsort(references, kind="stable"), 2):
+        target, source = members[i], members[j]
+        points = target.centre + target.turn * (target.rule.points @ target.body.size)
+        shift = np.log(reference) / (2 * np.pi) * np.outer(target.body.net, source.body.net)
+        matrix[own[i], own[j]] = (
+            target.rule.tested(source.body.incident((points - source.centre) / source.turn).T) + shift
+        )
     return matrix + matrix.T, reference
 
 

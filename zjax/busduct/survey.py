@@ -113,6 +113,7 @@ class Survey:
     smooth_over: np.ndarray  # (n,) the length over which eddy currents follow an outside field; 0 in steel
     near: np.ndarray  # (pairs,) whether the pair is too close for line currents
     far_gap: np.ndarray  # (n,) the least gap to a conductor that is not near
+    tight_gap: np.ndarray  # (n,) the least distance between its currents and those of a tight neighbour
     cover: list[int]  # the layouts whose placings the tight pairs are tailored to
 
     def reach(self, layouts: Layout) -> np.ndarray:
@@ -158,7 +159,9 @@ def survey(forms: Sequence[Form], layouts: Layout, top_frequency: float, room: R
 
     loose_gap = np.where(always_tight, np.inf, np.maximum(gaps.min(0), tight_below))
     clearance, far_gap = np.full((len(forms), 2), np.inf), np.full(len(forms), np.inf)
+    tight_gap, skin = np.full(len(forms), np.inf), np.minimum(depth, thickness) / np.maximum(permeability, 1) / 2
     for own, other in ((first, second), (second, first)):
+        np.minimum.at(tight_gap, own[tight], (gaps.min(0) + skin[own] + skin[other])[tight])
         enclosed = outline.encloses(layouts, own, other)
         for side, present in enumerate((~enclosed.all(0), enclosed.any(0))):
             np.minimum.at(clearance[:, side], own, np.where(present, loose_gap, np.inf))
@@ -173,7 +176,7 @@ def survey(forms: Sequence[Form], layouts: Layout, top_frequency: float, room: R
     coverage = Coverage(
         outline, sizes, ratios, top, np.asarray(shortest), clearance, least_gap, tight, placings[cover], reach[cover]
     )
-    return Survey(forms, coverage, depth, smooth_over, near, far_gap, cover)
+    return Survey(forms, coverage, depth, smooth_over, near, far_gap, tight_gap, cover)
 
 
 def _rounded_down(length: np.ndarray) -> np.ndarray:
