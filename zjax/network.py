@@ -162,14 +162,14 @@ def connect(impedance: ArrayLike, groups: Sequence[Branch], *, passive: Sequence
     matrix = _square(impedance)
     if isinstance(groups, _Members | Reversed) or isinstance(passive, _Members | Reversed):
         raise InputError("groups and passive are lists, even of one group, as in connect(z, [Parallel(0, 1)]).")
-    through, circulating = _mesh_currents([*groups, *passive], matrix.shape[-1])
+    through, circulating = mesh_currents([*groups, *passive], matrix.shape[-1])
     through = through[:, : len(groups)]
     driven = matrix @ through
     currents = through - circulating @ _solve(circulating.T @ matrix @ circulating, circulating.T @ driven)
     return through.T @ matrix @ currents, currents
 
 
-def _mesh_currents(groups: Sequence[Branch], size: int) -> tuple[np.ndarray, np.ndarray]:
+def mesh_currents(groups: Sequence[Branch], size: int) -> tuple[np.ndarray, np.ndarray]:
     """One path through each group, and every independent loop inside the groups, as columns of currents."""
     circulating: list[np.ndarray] = []
     used: set[int] = set()

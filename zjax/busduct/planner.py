@@ -178,10 +178,10 @@ def _difference(trial: Solution, truth: Solution, layout: Layout) -> float:
     change, count = trial.conductor_impedance - exact, exact.shape[-1]
     length = 1.0 if layout.length is None else layout.length
     reactance = np.maximum(abs(exact.imag).max((1, 2)), 0.3 * MU0 * truth.frequency * length)
-    errors = [_worst_ratio(change.real, exact.real), (abs(change.imag).max((1, 2)) / reactance).max()]
+    errors = [worst_ratio(change.real, exact.real), (abs(change.imag).max((1, 2)) / reactance).max()]
     if count > 1:
         loops = np.eye(count)[1:] - np.eye(count)[0]
-        errors.append(_worst_ratio(loops @ change.imag @ loops.T, loops @ exact.imag @ loops.T))
+        errors.append(worst_ratio(loops @ change.imag @ loops.T, loops @ exact.imag @ loops.T))
     if truth.loss is not None and truth.loss.any():
         errors.append((abs(trial.loss - truth.loss).max(1) / truth.loss.max(1)).max() / _LOSS_SLACK)
         span = abs(layout.centre - layout.centre[0]).max() + layout.size.max()
@@ -191,7 +191,7 @@ def _difference(trial: Solution, truth: Solution, layout: Layout) -> float:
     return float(np.max(errors)) if np.isfinite(errors).all() else np.inf
 
 
-def _worst_ratio(change: np.ndarray, positive: np.ndarray) -> float:
+def worst_ratio(change: np.ndarray, positive: np.ndarray) -> float:
     """The greatest |xᵀ change x| / xᵀ positive x over x and the leading axis."""
     try:
         whiten = np.linalg.inv(np.linalg.cholesky(positive))

@@ -8,7 +8,9 @@ from typing import Annotated, Any
 import typer
 
 from zjax import __version__
+from zjax.cli.documents import new, plot, report
 from zjax.cli.engines import engines
+from zjax.cli.export import export
 from zjax.cli.ground import ground
 from zjax.cli.improve import arrange, optimize
 from zjax.cli.reduce import reduce
@@ -17,7 +19,7 @@ from zjax.cli.solve import solve
 from zjax.cli.sweep import sweep
 from zjax.cli.wire import wire
 from zjax.errors import InputError
-from zjax.report.tables import printable
+from zjax.files.text import printable
 
 app = typer.Typer(
     help="Impedance of conductors, busbar systems and earth electrodes from DC to megahertz.",
@@ -27,7 +29,21 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-COMMANDS: list[Any] = [solve, sweep, optimize, arrange, wire, reduce, engines, ground, segmentation]
+COMMANDS: list[Any] = [
+    new,
+    solve,
+    sweep,
+    optimize,
+    arrange,
+    ground,
+    segmentation,
+    wire,
+    reduce,
+    plot,
+    report,
+    export,
+    engines,
+]
 for command in COMMANDS:
     app.command()(command)
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from zjax.cli.common import frequencies_from
+from zjax.cli.common import frequencies_from, start_jax
 from zjax.errors import InputError
-from zjax.files.document import located
+from zjax.files.document import is_electrode, located, read_document
 from zjax.files.expressions import Scope, read_quantity
 from zjax.files.parameters import parameter_named
 from zjax.files.units import Kind
@@ -18,6 +18,7 @@ from zjax.report.tables import Table, print_tables
 
 if TYPE_CHECKING:
     from zjax.files.case import CaseFile
+    from zjax.files.electrode import ElectrodeCase
     from zjax.report.busduct import Solved
 
 SetOption = Annotated[
@@ -50,6 +51,24 @@ def open_case(
     if tolerance is not None:
         case = replace(case, tolerance=read_quantity(tolerance, Kind.NUMBER, "--tolerance"))
     return case
+
+
+def is_electrode_case(path: Path) -> bool:
+    return is_electrode(read_document(path))
+
+
+def open_electrode(
+    path: Path, settings: list[str] | None, frequency: list[str] | None, tolerance: str | None
+) -> ElectrodeCase:
+    from zjax.cli.ground import load_case, positive_option
+
+    if settings:
+        raise InputError(f"--set: {path} is an earth electrode, which has no parameters. Remove it.")
+    start_jax()
+    case = load_case(path, frequency, None)
+    return (
+        case if tolerance is None else replace(case, tolerance=positive_option("--tolerance", tolerance, Kind.NUMBER))
+    )
 
 
 def quantity(case: CaseFile, text: str, kind: Kind, place: str) -> float:

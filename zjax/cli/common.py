@@ -12,6 +12,7 @@ import typer
 
 from zjax.errors import InputError, unknown
 from zjax.files.document import FORMAT, read_frequencies
+from zjax.files.text import printable
 
 CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="A case file (TOML).", show_default=False)]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object in SI units, and nothing else.")]
@@ -65,6 +66,10 @@ def _cache_folder() -> Path | None:
         return None
     private = not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
     return folder if private and os.access(folder, os.W_OK) else None
+
+
+def announce(path: Path, detail: str = "") -> None:
+    print(printable(f"Wrote {path}{detail}."), file=sys.stderr)
 
 
 def print_json(result: Mapping[str, Any]) -> None:

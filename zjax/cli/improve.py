@@ -18,7 +18,7 @@ from zjax.cli.cases import (
     print_results,
     quantity,
 )
-from zjax.cli.common import CaseArgument, DeviceOption, FrequencyOption, JsonOption, print_json, start_jax
+from zjax.cli.common import CaseArgument, DeviceOption, FrequencyOption, JsonOption, announce, print_json, start_jax
 from zjax.errors import AccuracyWarning, InputError, InputWarning
 from zjax.files.document import located
 from zjax.files.text import check_writable
@@ -177,3 +177,4 @@ def _write(file: CaseFile, output: Path | None) -> None:
         from zjax.files.case_writer import write_case
 
         write_case(file, output)
+        announce(output)

@@ -12,7 +12,7 @@ import typer
 
 from zjax import limits
 from zjax.cli.cases import MinimizeOption, SetOption, ToleranceOption, open_case, quantity, split_setting
-from zjax.cli.common import CaseArgument, DeviceOption, FrequencyOption, JsonOption, print_json, start_jax
+from zjax.cli.common import CaseArgument, DeviceOption, FrequencyOption, JsonOption, announce, print_json, start_jax
 from zjax.errors import InputError
 from zjax.files.document import located
 from zjax.files.parameters import parameter_named
@@ -83,10 +83,12 @@ def sweep(
     if output and store:
         done.save(output)
         store.remove()
+        announce(output)
         if store.restored:
             print(f"Resumed with {store.restored:,} layouts already solved.", file=sys.stderr)
     if plot:
         done.plot(plot, units={name: kind.value for name, kind in kinds.items()})
+        announce(plot)
     if as_json:
         fixed = {name: [value] * len(done.status) for name, value in file.values.items()}
         print_json(

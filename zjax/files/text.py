@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import warnings
 from collections.abc import Iterator
@@ -58,8 +59,15 @@ def _decode(data: bytes, path: Path) -> str:
     return text
 
 
-def check_writable(path: Path) -> None:
+def printable(text: str) -> str:
+    """A user's text on one line, with control characters spelled out so that they cannot act."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda found: repr(found[0])[1:-1], text)
+
+
+def check_writable(path: Path, source: Path | None = None) -> None:
     """Refuses an output path early, before the work whose result it is to hold."""
+    if source is not None and path.resolve() == source.resolve():
+        raise InputError(f"{path}: is the input, which would be lost. Name another file.")
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Name a file.")
     if not path.parent.is_dir():

@@ -45,6 +45,12 @@ class Solved(NamedTuple):
     def loop_names(self) -> list[str]:
         return [name for name in self.groups if name != self.problem.return_group]
 
+    @property
+    def partial(self) -> tuple[list[str], np.ndarray]:
+        """Names and impedance matrices of the groups, or of the conductors if there are none."""
+        solution = self.solution
+        return (self.groups, solution.group_impedance) if self.groups else (self.names, solution.conductor_impedance)
+
     def objective(self, name: str) -> float | None:
         return float(objective_function(name, self.problem)(self.solution)) if is_defined(name, self.problem) else None
 
@@ -122,7 +128,7 @@ def headline(solved: Solved) -> tuple[str, np.ndarray] | None:
         return "Positive-sequence impedance", solution.positive_sequence
     if solution.busduct_impedance is not None:
         return f"Busduct impedance Z_B, {groups[0]} against {groups[1]}", solution.busduct_impedance
-    lone = solution.conductor_impedance if solution.group_impedance is None else solution.group_impedance
+    lone = solved.partial[1]
     return ("Partial impedance", lone[:, 0, 0]) if lone.shape[-1] == 1 else None
 
 
@@ -221,13 +227,9 @@ def result_tables(solved: Solved) -> list[Table]:
             title = f"Each group against {problem.return_group} at {at}"
             tables.append(_matrix(title, solved.loop_names, solution.loop_impedance[k], per))
         elif not found:
-            partial = (
-                (solved.groups, solution.group_impedance)
-                if solved.groups
-                else (solved.names, solution.conductor_impedance)
-            )
+            names, matrices = solved.partial
             note = "Reactances refer to a radius of 1 m. Name a return for loop values." if per else ""
-            tables.append(_matrix(f"Partial impedances at {at}", partial[0], partial[1][k], per, note))
+            tables.append(_matrix(f"Partial impedances at {at}", names, matrices[k], per, note))
         if solution.voltage_drop is not None and len(solved.groups) > 2:
             drops = {"group": solved.groups, "current": _polar(problem.load.currents, "A")}
             tables.append(

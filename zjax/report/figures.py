@@ -5,8 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from zjax.errors import InputError, unknown
-from zjax.files.text import check_writable, replacing
-from zjax.report.tables import printable
+from zjax.files.text import check_writable, printable, replacing
 
 _FORMATS = (".png", ".svg", ".pdf")
 

@@ -1,9 +1,10 @@
 """Tables for people, held as plain text so that the terminal and the HTML page show the same thing."""
 
 import math
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
+
+from zjax.files.text import printable
 
 _PREFIXES = dict(zip(range(-12, 10, 3), ["p", "n", "µ", "m", "", "k", "M", "G"], strict=True))
 
@@ -31,11 +32,6 @@ def engineering(value: float, unit: str, digits: int = 4) -> str:
 
 def percent(fraction: float) -> str:
     return f"{100 * fraction:.2g} %" if abs(fraction) < 0.1 else f"{100 * fraction:.1f} %"
-
-
-def printable(text: str) -> str:
-    """A user's text on one line, with control characters spelled out so that they cannot act."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda found: repr(found[0])[1:-1], text)
 
 
 def print_tables(*tables: Table) -> None:

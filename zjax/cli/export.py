@@ -1,0 +1,133 @@
+"""`zjax export`."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from zjax.cli.cases import SetOption, ToleranceOption, is_electrode_case, open_case, open_electrode, quantity
+from zjax.cli.common import CaseArgument, FrequencyOption, announce
+from zjax.errors import InputError, unknown
+from zjax.files.document import fold
+from zjax.files.text import check_writable
+from zjax.files.units import Kind
+
+if TYPE_CHECKING:
+    from zjax.files.exports import Ports
+    from zjax.report.busduct import Solved
+
+_SUFFIXES = {
+    "csv": r"\.csv",
+    "touchstone": r"\.s\d+p",
+    "opendss": r"\.dss",
+    "spice": r"\.(cir|sp|spice|lib|sub|subckt)",
+}
+
+
+def export(
+    case: CaseArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", help="Ends in .csv, .s1p (and so on), .dss or .cir.")],
+    kind: Annotated[
+        str | None, typer.Option("--format", help="csv, touchstone, opendss or spice. By default the suffix's.")
+    ] = None,
+    length: Annotated[
+        str | None, typer.Option(help="Multiplies values per metre. Touchstone and SPICE take 1m by default.")
+    ] = None,
+    settings: SetOption = None,
+    frequency: FrequencyOption = None,
+    tolerance: ToleranceOption = None,
+) -> None:
+    """Write the impedances for another program."""
+    from zjax.files import exports
+    from zjax.report.busduct import solve_case
+
+    kind = _format(kind, output)
+    check_writable(output, case)
+    writers = {"csv": exports.write_csv, "touchstone": exports.write_touchstone, "opendss": exports.write_line_code}
+    if is_electrode_case(case):
+        if kind not in ("csv", "touchstone") or length:
+            raise InputError(f"{case}: an earth electrode is exported as csv or touchstone, and takes no --length.")
+        electrode = open_electrode(case, settings, frequency, tolerance)
+        found = electrode.solve()
+        meaning = f"impedance to earth by the model {found.model}"
+        writers[kind](
+            output,
+            exports.Ports(electrode.title, meaning, ["feed"], found.frequency, found.impedance[:, None, None], "ohm"),
+        )
+        return announce(output)
+    file = open_case(case, settings, frequency, tolerance)
+    if length is not None and (file.length is not None or kind == "opendss"):
+        raise InputError(
+            "--length is for values per metre, which a case with a length lacks and a line code keeps. Remove it."
+        )
+    metres = None if length is None else quantity(file, length, Kind.LENGTH, "--length")
+    if metres is not None and metres <= 0:
+        raise InputError(f'--length = "{length}": must be greater than zero.')
+    if kind in ("touchstone", "spice") and file.length is None:
+        metres = metres or 1.0
+    solved = solve_case(file)
+    if kind == "spice":
+        _write_spice(output, solved, metres)
+    else:
+        writers[kind](output, _ports(solved, metres, per_metre=kind == "opendss"))
+    announce(output, f" for {metres:g} m" if metres else "")
+
+
+def _format(kind: str | None, output: Path) -> str:
+    if kind is not None:
+        if fold(kind) not in _SUFFIXES:
+            raise InputError(f"--format: {unknown('format', kind, _SUFFIXES)}")
+        return fold(kind)
+    for name, pattern in _SUFFIXES.items():
+        if re.fullmatch(pattern, output.suffix.lower()):
+            return name
+    raise InputError(f"{output}: its suffix names no format. End it in .csv, .s1p, .dss or .cir, or give --format.")
+
+
+def _ports(solved: Solved, metres: float | None, per_metre: bool) -> Ports:
+    from zjax.files.exports import Ports
+
+    solution, length = solved.solution, solved.problem.length
+    if solution.loop_impedance is not None:
+        names, impedance = solved.loop_names, solution.loop_impedance
+        meaning = f"each group against {solved.problem.return_group}, joined at the far end"
+    elif per_metre:
+        raise InputError(f'{solved.case.path}: a line code needs the group that closes the loops. Add return = "...".')
+    else:
+        names, impedance = solved.partial
+        meaning = "partial impedances" + ", referred to a radius of 1 m" * (length is None)
+    scale = 1 / length if per_metre and length else metres or 1.0
+    unit = "ohm/m" if per_metre or not (metres or length) else "ohm"
+    meaning += f", for {metres or length:g} m" if unit == "ohm" else ", per metre"
+    return Ports(solved.case.title, meaning, names, solution.frequency, scale * impedance, unit)
+
+
+def _write_spice(output: Path, solved: Solved, metres: float | None) -> None:
+    from zjax.busduct.checks import top_frequency
+    from zjax.busduct.equivalent import equivalent_circuit
+    from zjax.busduct.planner import discretise
+    from zjax.busduct.survey import Room
+    from zjax.files.exports import write_subcircuit
+
+    case, problem = solved.case, solved.problem
+    top = top_frequency(problem, case.frequency) or 1.0
+    band = discretise(problem, case.frequency, case.tolerance, room=Room(frequency=1.001))  # checked from DC up
+    circuit = equivalent_circuit(
+        band.model, problem, top, max(case.tolerance - band.error_estimate, case.tolerance / 10)
+    )
+    scale = metres or 1.0
+    inductance = circuit.inductance.copy()  # the loops keep their 1 Ω, so their couplings scale as the root
+    ports = len(circuit.resistance)
+    inductance[:ports] *= scale**0.5
+    inductance[:, :ports] *= scale**0.5
+    notes = [
+        f"Title: {case.title}",
+        f"{metres or problem.length:g} m of busduct, from DC to {top:g} Hz within {100 * (circuit.error + band.error_estimate):.2g} %",
+        *["The currents of the branches must sum to zero."] * (problem.length is None),
+    ]
+    write_subcircuit(
+        output, circuit._replace(resistance=scale * circuit.resistance, inductance=inductance), solved.partial[0], notes
+    )

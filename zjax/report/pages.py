@@ -1,0 +1,101 @@
+"""What the report of a busduct, and that of an electrode, contain."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from zjax.files.units import Kind
+from zjax.report import busduct_figures
+from zjax.report.busduct import Solved, accuracy, result_tables, shown_value
+from zjax.report.page import Block, Picture, page
+from zjax.report.tables import Table, engineering
+
+if TYPE_CHECKING:
+    from zjax.files.electrode import ElectrodeCase
+
+
+def busduct_page(solved: Solved) -> str:
+    case = solved.case
+    shown = dict.fromkeys([case.frequency[0], case.frequency.max()])
+    caption = "Field lines are those at the crest of the largest current."
+    sections: dict[str, list[Block]] = {
+        "Layout": [
+            Picture(busduct_figures.drawing(solved), "The cross-section, coloured by group."),
+            *_layout_tables(solved),
+        ],
+        "Results": [accuracy(solved), *result_tables(solved)],
+        "Fields": [Picture(busduct_figures.fields_figure(solved, frequency), caption) for frequency in shown],
+        "Against frequency": [Picture(busduct_figures.curves_figure(solved), "Resistance and inductance.")],
+        "Assumptions and error": [_assumptions(solved)],
+    }
+    return page(case.title or case.path.stem, case.path.name, sections)
+
+
+def _layout_tables(solved: Solved) -> list[Table]:
+    rows = []
+    for name, part in zip(solved.names, solved.problem.parts, strict=True):
+        size = ", ".join(
+            f"{key} {1e3 * value:.5g}" for key, value in zip(part.form.shape.dimensions, part.dimensions, strict=True)
+        )
+        group = (part.group or "–") + " (reversed)" * part.reverse
+        place = [f"{value + 0.0:.5g}" for value in (1e3 * part.x, 1e3 * part.y, part.angle)]
+        rows.append(
+            [
+                name,
+                group,
+                part.form.shape_name,
+                size,
+                *place,
+                f"{part.conductivity / 1e6:.4g}",
+                f"{part.form.permeability:g}",
+            ]
+        )
+    header = ["conductor", "group", "shape", "size (mm)", "x (mm)", "y (mm)", "angle (°)", "σ (MS/m)", "µr"]
+    parameters = [[name, shown_value(value, kind)] for name, (kind, value, _) in solved.case.parameters.items()]
+    return [Table("Conductors", header, rows), *[Table("Parameters", ["name", "value"], parameters)] * bool(parameters)]
+
+
+def _assumptions(solved: Solved) -> Table:
+    problem = solved.problem
+    extent = "Endless parallel conductors; values are per metre. Bends, joints and ends are left out."
+    if problem.length is not None:
+        extent = (
+            f"Parallel conductors {shown_value(problem.length, Kind.LENGTH)} long, with the same current along them."
+        )
+    rows = [
+        ["Geometry", extent],
+        ["Physics", "Sinusoidal currents with skin and proximity effect. Capacitance and waves are left out."],
+        ["Materials", "Uniform and linear, at the stated temperature. Saturation and hysteresis are not modelled."],
+        ["Passive groups", "Their members are joined at both ends, and their net current is zero."],
+        [
+            "Method",
+            f"Galerkin's method with {len(solved.discretisation.model.index)} current patterns, up to {engineering(solved.case.frequency.max(), 'Hz')}.",
+        ],
+        ["Error", f"{accuracy(solved)} It is the change from a coarser solution, and leaves out errors of the input."],
+    ]
+    return Table("What the results rest on", ["", ""], rows)
+
+
+def electrode_page(case: ElectrodeCase) -> str:
+    from zjax.report import electrode, electrode_figures
+
+    solution, surface, transient = case.solve(), case.surface(), case.transient()
+    results, assumptions = electrode.impedance_tables(case, solution)
+    curve = (
+        [Picture(electrode_figures.impedance_figure(solution), "Impedance to earth.")]
+        if len(solution.frequency) > 1
+        else []
+    )
+    sections: dict[str, list[Block]] = {
+        "Layout": [Picture(electrode_figures.electrode_figure(case), "The electrode from above and from the side.")],
+        "Results": [results, *curve],
+    }
+    if surface is not None:
+        picture = Picture(
+            electrode_figures.surface_figure(case, surface), "The surface during a fault at power frequency."
+        )
+        sections["Surface potential"] = [*electrode.surface_tables(surface), picture]
+    if transient is not None:
+        picture = Picture(electrode_figures.transient_figure(transient), "Potential rise and current in time.")
+        sections["Impulse"] = [*electrode.transient_tables(case, transient), picture]
+    return page(case.title or case.path.stem, case.path.name, sections | {"Assumptions and error": [assumptions]})
