@@ -15,7 +15,7 @@ from jax import Array
 from zjax import linalg
 from zjax.constants import MU0
 from zjax.grounding import integrals, sommerfeld
-from zjax.grounding.arrays import Values
+from zjax.grounding.arrays import Values, norm
 from zjax.grounding.axes import Axis
 from zjax.grounding.mesh import Basis, Segments
 from zjax.grounding.soil import propagation, reflection
@@ -113,7 +113,11 @@ def solve_rigorously(shape: Geometry, pairs: Reflected, table: Array, basis: Bas
     level, upright = _alignment(shape.segments)
     vector = level * (direct + rest[..., 1]) + upright * (direct - 2 * image + rest[..., 2])
     vector += pairs.tilt * (strength + rest[..., 3] / shape.image)
-    return _solve(basis, direct + image + rest[..., 0], vector, kappa, s)
+    # Leakage makes the current slope along a segment. With this weight on the slopes' magnetic coupling, the error in
+    # the speed of waves along a wire falls as (γl)⁴ and not as (γl)², which decides the resonances in dry soil.
+    length = norm(shape.segments.step)
+    slopes = s * MU0 * kappa / 6 * vector * (level + upright) / (length[:, None] * length)
+    return _solve(basis, direct + image + rest[..., 0] + slopes, vector, kappa, s)
 
 
 def _delayed(static: Array, gamma: Array, distance: Array) -> Array:

@@ -30,7 +30,7 @@ def _crowded(count: int) -> tuple[np.ndarray, np.ndarray]:
     return x**3 * (10 - 15 * x + 6 * x**2), weights * 30 * (x * (1 - x)) ** 2
 
 
-_FAR_RULE, _NEAR_RULE, _TILT_RULE = gauss(3), _crowded(16), _crowded(10)
+_FAR_RULE, _NEAR_RULE, _TILT_RULE = gauss(3), _crowded(24), _crowded(10)
 
 
 def mirrored(segments: Segments, sign: Values = -1.0, shift: Values = 0.0) -> Segments:
