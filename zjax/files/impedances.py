@@ -12,11 +12,11 @@ from zjax.files.units import NUMBER, Kind, Unit, plain, read_number, read_unit
 
 _LONGEST_CELL = 200
 _UNIT = (
-    r"(?:(?<![^\W\d])(?:micro|milli|kilo|nano)[ -]?|[^\W\d]??)(?:Ω|ohms?(?![\w']))"
-    r"(?:\s*(?:/|per\b)\s*(?:\d+\s*)?\w+|[ ·*.]*k?m\^?-1)?"
+    r"(?:(?<![^\W\d])(?:micro|milli|kilo|nano|mega|[umkμ])[ -]?|[^\W\d]??)(?:(?-i:Ω)|ohms?(?![\w']))"
+    r"(?:\s*(?:/|per\b)\s*(?:\d+\s*)?\w+|[ ·*.]*k?m\^?-\^?1)?"
 )
 _LINE_LENGTHS = {"mi": 1609.344, "mile": 1609.344, "kft": 304.8}
-_WORDS = {"micro": "u", "milli": "m", "kilo": "k", "nano": "n", "met(?:re|er)s?": "m", r"\bper\b": "/"}
+_WORDS = {"micro": "u", "milli": "m", "kilo": "k", "nano": "n", "mega": "M", "met(?:re|er)s?": "m", r"\bper\b": "/"}
 _IMAGINARY = rf"(?:[ij]\s*[*·]?\s*(?P<after>[-+]?{NUMBER})|(?P<before>{NUMBER})\s*[*·]?\s*(?:[ij]|im))"
 _FORMS = [
     re.compile(rf"[(\[]?\s*{form}\s*[)\]]?\s*(?P<unit>{_UNIT})?", re.IGNORECASE)
@@ -83,7 +83,7 @@ def decimal_sign(cells: Iterable[str]) -> str | None:
 
 
 def read_impedance_unit(text: str) -> Unit:
-    short = re.sub(r"[ ·*.]*(k?m)\^?-1$", r"/\1", plain(text))
+    short = re.sub(r"[ ·*.]*(k?m)\^?-\^?1$", r"/\1", plain(text))
     for word, symbol in _WORDS.items():
         short = re.sub(word, symbol, short, flags=re.IGNORECASE)
     ohms, per, length = (part.strip() for part in short.partition("/"))

@@ -144,7 +144,8 @@ def _from_square(path: Path, rows: list[Row], comments: list[str], unit: Unit | 
     header = header if all(header) else []
     names = firsts if labelled else header or _numbers(size)
     folded, across = [name.casefold() for name in names], [name.casefold() for name in header]
-    columns = [folded.index(name) for name in across] if sorted(across) == sorted(folded) else list(range(size))
+    same = sorted(across) == sorted(set(folded))
+    columns = [folded.index(name) for name in across] if same else list(range(size))
     cells = []
     for index, (line, texts) in enumerate(body):
         if len(texts) > size + labelled:
@@ -174,11 +175,10 @@ def _parted(rows: list[Row]) -> tuple[list[Row], list[Row], list[Row]]:
     while end and not valued[end - 1] and len(rows[end - 1].cells) == 1:
         end -= 1
     for index, row in enumerate(rows[:end]):
-        if not valued[index]:
+        if not valued[index] or _counts_up(row.cells, end - index - 1):
             start = index + 1
         elif len(row.cells) > 2 or match_impedance(row.cells[0]):  # not a line of a title, such as `Frequency, 50`
             break
-    start += start < end and _counts_up(rows[start].cells, end - start - 1)
     return rows[:start], rows[start:end], rows[end:]
 
 

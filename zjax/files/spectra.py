@@ -97,7 +97,8 @@ def _magnitude(section: Section) -> tuple[float, bool]:
     elif "%" in text:
         raise InputError(f'{place}: write a share of the fundamental as in "20 %", or a current as in "20 A".')
     else:
-        magnitude, relative = section.quantity(key, Kind.CURRENT), False
+        amperes = re.sub(r"(?i)[\s_]*rms$", "", text) or written
+        magnitude, relative = read_quantity(amperes, Kind.CURRENT, place, section.scope), False
     if magnitude < 0:
         raise section.error(key, "must not be negative. Add 180 to the angle instead.")
     return magnitude, relative

@@ -99,16 +99,14 @@ def summed(square: Array, aspect: Array) -> Array:
     """
     near = square < _SEAM**2
     small, large = jnp.where(near, square, 0.0), jnp.where(near, _SEAM**2, square)
-    total = horner(_tail_coefficients(), 1j * small)
-    for index, c in enumerate(_modes(_EXPLICIT_TERMS)):
-        modulus = jnp.sqrt(c**4 + small**2)
-        real = jnp.sqrt((modulus + c**2) / 2)  # a complex square root costs several times as much
-        kappa = jax.lax.complex(real, small / (2 * real))
-        term = kappa.conj() ** 3 * (2 / c**2 / modulus**3)
-        if index < _REFLECTED_TERMS:
-            echo = jnp.exp(-2 * aspect * kappa)
-            term *= (1 - echo) / (1 + echo)
-        total += term
+    modes = _modes(_EXPLICIT_TERMS).reshape(-1, *[1] * max(square.ndim, aspect.ndim))
+    modulus = jnp.sqrt(modes**4 + small**2)
+    real = jnp.sqrt((modulus + modes**2) / 2)  # a complex square root costs several times as much
+    kappa = jax.lax.complex(real, small / (2 * real))
+    terms = kappa.conj() ** 3 * (2 / modes**2 / modulus**3)
+    echo = jnp.exp(-2 * aspect * kappa[:_REFLECTED_TERMS])
+    reflected = (terms[:_REFLECTED_TERMS] * 2 * echo / (1 + echo)).sum(axis=0)
+    total = terms.sum(axis=0) - reflected + horner(_tail_coefficients(), 1j * small)
     low = tanh_ratio(1j * small) + 1j * small / aspect * total
     high = (1 + 1 / aspect) * jax.lax.rsqrt(large) * RAY.conjugate() + 4j / math.pi / (aspect * large)
     return 1 / jnp.where(near, low, high)

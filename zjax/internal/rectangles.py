@@ -40,7 +40,7 @@ def rectangle(
     - "summed": Giacoletto's series to infinity, in closed form. Smooth, and the fastest of the 2D forms.
     - "slab": the 1D formula (1), which leaves out the short sides.
     - "rong": the double series (4), cut at `terms` in each index if that is given.
-    - "giacoletto": the series (8), cut at `terms`, or at 150. It fails as the skin gets thin.
+    - "giacoletto": the series (8), cut at `terms`, or at 150. It is up to 0.2/terms too high.
     - "cylinder": the round wire of the same perimeter (13), for a thin skin only.
     - "hybrid": 150 terms up to the switching value, then the cylinder (24). It jumps at the switch.
     """

@@ -10,10 +10,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from zjax_backends.series import horner
 
 _TERMS = 11  # powers of q, enough for |q| ≤ 1
 _THIN, _THIN_TERMS = 0.5, 56
@@ -38,21 +38,26 @@ def wall_chain(square: Array, inner_radius: Array, outer_radius: Array) -> Chain
     # The logarithm multiplies a power of the bore everywhere but in `inside`, which needs a bore.
     closed = jnp.concatenate([even, even * jnp.log(jnp.where(bore == 0, 1.0, bore))[..., None]], axis=-1)
     unit = _powers((1 - bore) ** -2, _TERMS)
-    entries, scales = [], (jnp.ones(()), jnp.ones(()), 1 - bore)
-    for thin_table, thick_table, scale in zip(_thin_tables(), _thick_tables(), scales, strict=True):
-        coefficients = jnp.where(
-            thin[..., None], taylor @ thin_table.T, closed @ thick_table.T * unit / scale[..., None]
-        )
-        entries.append(horner(jnp.moveaxis(coefficients, -1, 0), square))
-    return Chain(*entries)
+    scale = jnp.stack([jnp.ones_like(bore), jnp.ones_like(bore), 1 - bore], axis=-1)
+    coefficients = jnp.where(
+        thin[..., None, None],
+        jnp.tensordot(taylor, _thin_tables(), (-1, -1)),
+        jnp.tensordot(closed, _thick_tables(), (-1, -1)) * unit[..., None, :] / scale[..., None],
+    )
+
+    def add_power(total: Array, coefficient: Array) -> tuple[Array, None]:
+        return total * square[..., None] + coefficient, None
+
+    start = jnp.zeros((*square.shape, 3), complex)
+    return Chain(
+        *jnp.moveaxis(jax.lax.scan(add_power, start, jnp.moveaxis(coefficients, -1, 0), reverse=True)[0], -1, 0)
+    )
 
 
 def _powers(x: Array, count: int) -> Array:
-    """1, x, x², … along a new last axis, by products, whose derivatives are safe at zero."""
-    powers, factor = jnp.ones((*x.shape, 1)), x[..., None]
-    while powers.shape[-1] < count:
-        powers, factor = jnp.concatenate([powers, powers * factor], axis=-1), factor * factor
-    return powers[..., :count]
+    """1, x, x², … along a new last axis. Unlike those of `**`, the derivatives of products are finite at zero."""
+    powers = jax.lax.scan(lambda power, _: (power * x, power), jnp.ones_like(x), length=count)[1]
+    return jnp.moveaxis(powers, 0, -1)
 
 
 def _integrate(one: np.ndarray, current_of: Integral, field_of: Integral) -> tuple[np.ndarray, ...]:
@@ -65,7 +70,7 @@ def _integrate(one: np.ndarray, current_of: Integral, field_of: Integral) -> tup
 
 
 @cache
-def _thin_tables() -> tuple[np.ndarray, ...]:
+def _thin_tables() -> np.ndarray:
     """Columns are powers of h, after the one that each row starts with is taken out."""
     size = _THIN_TERMS + 2 * _TERMS
 
@@ -75,14 +80,16 @@ def _thin_tables() -> tuple[np.ndarray, ...]:
     tables = _integrate(
         np.eye(size)[0], lambda field: inwards(np.diff(field, prepend=0)), lambda current: inwards(np.cumsum(current))
     )
-    return tuple(
-        np.array([row[2 * k + extra :][:_THIN_TERMS] for k, row in enumerate(table)])
-        for table, extra in zip(tables, (0, 0, 1), strict=True)
+    return np.array(
+        [
+            [row[2 * k + extra :][:_THIN_TERMS] for k, row in enumerate(table)]
+            for table, extra in zip(tables, (0, 0, 1), strict=True)
+        ]
     )
 
 
 @cache
-def _thick_tables() -> tuple[np.ndarray, ...]:
+def _thick_tables() -> np.ndarray:
     """Columns are the powers of r², then the same times ln r."""
     size = _TERMS + 2
     exponents = 2.0 * np.arange(1, size)
@@ -94,4 +101,4 @@ def _thick_tables() -> tuple[np.ndarray, ...]:
 
     one = np.eye(2 * size)[0].reshape(2, size)
     tables = _integrate(one, lambda field: over_radius(np.roll(field, 1, axis=1)), over_radius)
-    return tuple(table.reshape(_TERMS, -1) for table in tables)
+    return np.reshape(tables, (3, _TERMS, -1))
