@@ -51,7 +51,7 @@ def numpy_bar(frequency: np.ndarray, terms: int = 150) -> np.ndarray:
         square = 2j * np.pi * MU0 * STEEL_PERMEABILITY * STEEL * frequency[start : start + CHUNK, None]
         u = HALF_SHORT * np.sqrt((odd * np.pi / (2 * HALF_LONG)) ** 2 + square)
         v = HALF_LONG * np.sqrt((odd * np.pi / (2 * HALF_SHORT)) ** 2 + square)
-        sums.append((np.tanh(u) / u + np.tanh(v) / v) @ odd**-2)
+        sums.append(((np.tanh(u) / u + np.tanh(v) / v) * odd**-2).sum(axis=1))  # `@` would wait on BLAS threads
     return np.pi**2 / (32 * STEEL * HALF_LONG * HALF_SHORT) / np.concatenate(sums)
 
 

@@ -31,7 +31,7 @@ def _horner_jvp(coefficients: tuple[float, ...], primals: tuple[Array], tangents
     def step(sums: tuple[Array, Array], coefficient: Array) -> tuple[tuple[Array, Array], None]:
         return (sums[0] * x + coefficient, sums[1] * x + sums[0]), None
 
-    (value, slope), _ = jax.lax.scan(step, (zero, zero), np.array(coefficients), reverse=True)
+    (value, slope), _ = jax.lax.scan(step, (zero, zero), jnp.array(coefficients), reverse=True)
     return value, slope * tangents[0]
 
 
