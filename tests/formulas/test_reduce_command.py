@@ -81,6 +81,7 @@ def test_polar_and_imaginary_cells_and_line_lengths(saved):
         ("row,column,R,X\n1,1,2,3\n1,1,2,3\n", "line 3.*twice"),
         ("row,column,R,X\n1,1,2,3j\n", "real number"),
         ("5\n" * 600, "over the limit"),
+        ('// saved\n{"conductor_impedance": 1}', "not valid JSON.*line 1"),
         ('{"impedance": 1}', "not the JSON of zjax solve"),
         ('{"conductor_impedance": {"re": [[[1, 2]]], "im": [[[1, 2]]]}}', "shape"),
         ('{"conductor_impedance": {"re": [[[null]]], "im": [[[1]]]}}', "null"),

@@ -47,7 +47,7 @@ class _Cell(NamedTuple):
 def read_matrix(path: Path, unit: Unit | None = None) -> Matrix:
     """`unit` is for a file that names none. An entry that is left out takes its mirror image in the diagonal."""
     text = read_text(path)
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith("{") or '"conductor_impedance":' in text:
         with located(str(path)):
             matrix = _from_json(text, unit)
     else:
@@ -69,6 +69,8 @@ def _from_json(text: str, unit: Unit | None) -> Matrix:
         document = json.loads(text)
         parts = [np.array(document["conductor_impedance"][part], float, ndmin=3) for part in ("re", "im")]
         frequency = np.array(document["frequency"], float, ndmin=1) if "frequency" in document else None
+    except json.JSONDecodeError as fault:
+        raise InputError(f"is not valid JSON: {fault}. Save the output of zjax solve --json as it is.") from None
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         raise InputError('is not the JSON of zjax solve, with "conductor_impedance": {"re": …, "im": …}.') from None
     real, imaginary = parts
