@@ -133,8 +133,8 @@ def test_lumped_circuit_and_ladder(electrode, resistance, inductance):
         admittance = 1 / (series / 5 + 1 / (shunt / 5 + admittance))
     np.testing.assert_allclose(circuit("ladder", segment_length=length / 5).impedance, 1 / admittance, rtol=1e-12)
     line, converged = np.sqrt(series / shunt) / np.tanh(np.sqrt(series * shunt)), circuit("ladder")
-    np.testing.assert_allclose(converged.error, abs(converged.impedance / line - 1), rtol=0.05)
-    assert converged.error.max() < 2e-3
+    np.testing.assert_allclose(converged.error_estimate, abs(converged.impedance / line - 1), rtol=0.05)
+    assert converged.error_estimate.max() < 2e-3
 
 
 def test_a_ladder_fed_in_the_middle_is_two_lines_in_parallel():

@@ -55,6 +55,12 @@ def test_a_loose_wire_warns_and_carries_no_net_current():
     assert 0.995 < both.real / impedance(WIRE, frequency=0).real < 1
 
 
+def test_loose_metal_is_not_taken_to_be_at_the_electrodes_potential():
+    with pytest.warns(InputWarning, match="not joined"):
+        surface = surface_voltages(WIRE + Electrode([0, 20, 0.5], [0, 22, 0.5], 0.007), SOIL)
+    assert surface.touch.voltage == pytest.approx(surface_voltages(WIRE, SOIL).touch.voltage, rel=0.01)
+
+
 def test_the_laws_of_scale():
     """Twice the size, twice the resistivity and half the frequency keep γl, Γ and ρ/l."""
     larger = Electrode(2 * START, 2 * END, 2 * MIXED.radius, feed=2 * MIXED.feed)
@@ -69,15 +75,15 @@ def test_results_settle_as_segments_shrink_and_the_estimate_covers_the_rest(mode
     assert changes[0] > changes[1] > changes[2]
     assert changes[2] < 0.003
     automatic = solve(WIRE, SOIL, BAND, model=model)
-    assert (abs(automatic.impedance / values[-1] - 1) < automatic.error + changes[2]).all()
+    assert (abs(automatic.impedance / values[-1] - 1) < automatic.error_estimate + changes[2]).all()
 
 
 def test_a_tighter_tolerance_takes_more_segments():
     wire = Electrode.horizontal(10, depth=0.5, radius=0.002)
     loose, tight = (solve(wire, Soil(100), 3e6, tolerance=tolerance) for tolerance in (0.01, 0.001))
     assert tight.segments > loose.segments
-    assert tight.error < 0.001
-    assert abs(loose.impedance / tight.impedance - 1) < loose.error
+    assert tight.error_estimate < 0.001
+    assert abs(loose.impedance / tight.impedance - 1) < loose.error_estimate
 
 
 @pytest.mark.parametrize("images", ["traditional", "modified"])

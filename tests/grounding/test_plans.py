@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from zjax import AccuracyWarning, InputError
-from zjax.grounding import Electrode, Soil, Waveform, plan, potential_rise, solve
+from zjax.grounding import Electrode, Soil, Waveform, plan, potential_rise, solve, surface_voltages
 
 BAND = np.array([0, 3e6])
 TYPICAL = np.array([4, 0.5, 0.006, 300, 12, 0, 2, 1.5])
@@ -92,11 +92,13 @@ def test_the_surface_potential_in_two_layers_and_its_derivatives():
     typical = np.array([300, 1.2, 100, 3])
     fixed = plan(*layered(typical))
 
-    def potential(values):
-        return fixed.surface_potential(*layered(values), [[1.0, 0.0], [2000.0, 0.0]])
+    @jax.jit
+    def potential(values, direction):
+        return jax.jvp(lambda v: fixed.surface_potential(*layered(v), [[1, 0], [2000, 0]]), (values,), (direction,))
 
-    assert potential(typical)[1] == pytest.approx(100 / (2 * np.pi * 2000), rel=1e-3)
-    np.testing.assert_allclose(jax.jacfwd(potential)(typical).T, differences(potential, typical), 1e-4, 1e-9)
+    assert potential(typical, typical)[0][1] == pytest.approx(100 / (2 * np.pi * 2000), rel=1e-3)
+    slopes = [potential(typical, direction)[1] for direction in np.eye(4)]
+    np.testing.assert_allclose(slopes, differences(lambda values: potential(values, values)[0], typical), 1e-4, 1e-9)
 
 
 @pytest.mark.filterwarnings("ignore:the ladder model leaves out")
@@ -113,6 +115,15 @@ def test_the_one_line_calls_work_under_grad():
     assert jax.grad(peak)(np.array([9.0])) == pytest.approx(differences(peak, np.array([9.0])), rel=1e-3)
 
 
-def test_solve_under_jit_points_to_plan():
-    with pytest.raises(InputError, match=r"Call zjax\.grounding\.plan outside"):
-        jax.jit(lambda rho: solve(WIRE, Soil(rho)).impedance)(100.0)
+@pytest.mark.parametrize(
+    ("transformed", "message"),
+    [
+        (jax.jit(lambda rho: solve(WIRE, Soil(rho)).impedance), "plan outside"),
+        (jax.jit(lambda rho: plan(WIRE, Soil(100)).impedance(WIRE, Soil(rho), 0)), "plan outside"),
+        (jax.grad(lambda rho: surface_voltages(WIRE, Soil(rho)).step.voltage), "Use Plan.surface_potential"),
+        (jax.grad(lambda peak: Waveform.heidler(peak, 1e-6, 1e-4)(1e-6)), "Make the waveform outside"),
+    ],
+)
+def test_what_cannot_be_traced_says_so(transformed, message):
+    with pytest.raises(InputError, match=message):
+        transformed(100.0)

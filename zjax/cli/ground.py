@@ -143,12 +143,13 @@ def _json_fields(solution: "Solution", surface: "Surface | None", transient: "Tr
         values = {name: getattr(source, name) for name in names.split()}
         return {name: value._asdict() if hasattr(value, "_asdict") else value for name, value in values.items()}
 
-    result = fields(solution, "model images segments frequency impedance error")
+    result = fields(solution, "model images segments frequency impedance error_estimate")
     result["impedance_magnitude"] = abs(solution.impedance)
     if surface:
-        result["surface"] = fields(
-            surface, "current potential_rise mesh touch step error points touch_at_points step_at_points x y potential"
-        )
+        result["surface"] = fields(surface, "current potential_rise mesh touch step error_estimate")
+        result["surface"] |= fields(surface, "points touch_at_points step_at_points x y potential")
     if transient:
-        result["impulse"] = fields(transient, "model impulse_impedance peak_voltage error time current voltage")
+        result["impulse"] = fields(
+            transient, "model impulse_impedance peak_voltage error_estimate time current voltage"
+        )
     return result

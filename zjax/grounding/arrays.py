@@ -1,15 +1,15 @@
-"""Lets one formula serve the plan, in NumPy with nothing to compile, and the traced evaluation, in JAX."""
+"""Known and traced values at the boundary, and small helpers for arrays of either kind."""
 
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from zjax.arrays import AnyArray
 from zjax.concrete import concrete
 from zjax.errors import InputError
 
-Values: TypeAlias = Any  # a NumPy or a JAX array
 Tree = TypeVar("Tree")
 
 
@@ -17,15 +17,11 @@ def is_traced(*trees: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
 
 
-def namespace(*trees: Any) -> Any:
-    return jnp if is_traced(*trees) else np
-
-
-def real_array(name: str, value: Any) -> Values:
+def real_array(name: str, value: Any) -> AnyArray:
     try:
         if np.iscomplexobj(value) if isinstance(value, np.ndarray | jax.Array) else isinstance(value, str | None):
             raise TypeError
-        return namespace(value).asarray(value, dtype=float)
+        return (jnp if is_traced(value) else np).asarray(value, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be real numbers in SI units, not {value!r:.80}.") from None
 
@@ -45,11 +41,17 @@ def known(tree: Tree) -> Tree:
     return jax.tree.map(value_of, tree)
 
 
-def dot(left: Values, right: Values) -> Values:
+def refuse_traced(what: str, cure: str, *trees: Any) -> None:
+    """For results made in NumPy, whose derivative would come out as zero."""
+    if is_traced(*trees):
+        raise InputError(f"{what} does not run under jit, vmap or grad. {cure}")
+
+
+def dot(left: AnyArray, right: AnyArray) -> AnyArray:
     return (left * right).sum(-1)
 
 
-def norm(vector: Values) -> Values:
+def norm(vector: AnyArray) -> AnyArray:
     return dot(vector, vector) ** 0.5
 
 

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zjax.grounding.arrays import Values, namespace
+from zjax.arrays import AnyArray, namespace
 
 
 class Axis(NamedTuple):
     """The entry that stands for x is number `per_fold` × asinh(x / `knee`) + `per_unit` × x."""
 
-    knee: Values
-    per_fold: Values
-    per_unit: Values
+    knee: AnyArray
+    per_fold: AnyArray
+    per_unit: AnyArray
 
-    def position(self, x: Values) -> Values:
+    def position(self, x: AnyArray) -> AnyArray:
         return self.per_fold * namespace(self, x).arcsinh(x / self.knee) + self.per_unit * x
 
     def stretched(self, end: float, count: int) -> tuple["Axis", np.ndarray]:
@@ -27,7 +27,7 @@ class Axis(NamedTuple):
         return axis, x
 
 
-def cubic_weights(position: Values, count: int) -> tuple[Values, list[Values]]:
+def cubic_weights(position: AnyArray, count: int) -> tuple[AnyArray, list[AnyArray]]:
     """The first of the four entries round `position` in a table of `count`, and the weight of each."""
     xp = namespace(position)
     first = xp.clip(xp.floor(position).astype(np.int32) - 1, 0, count - 4)

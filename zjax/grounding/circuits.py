@@ -9,9 +9,10 @@ import numpy as np
 from jax import Array
 
 from zjax import limits
+from zjax.arrays import AnyArray, namespace
 from zjax.constants import MU0
 from zjax.errors import InputError
-from zjax.grounding.arrays import Values, dot, namespace, norm
+from zjax.grounding.arrays import dot, norm
 from zjax.grounding.cautions import warn
 from zjax.grounding.electrode import Electrode
 
@@ -21,14 +22,14 @@ _STRAIGHT = 1e-3  # the sine of the angle by which a wire may miss the vertical 
 class Line(NamedTuple):
     """One straight conductor, which may be drawn as several wires."""
 
-    length: Values
-    arms: Values  # (2,): the lengths on either side of the feed
-    radius: Values
-    top: Values  # the least depth
-    vertical: Values
-    valid: Values  # whether the electrode is such a conductor
+    length: AnyArray
+    arms: AnyArray  # (2,): the lengths on either side of the feed
+    radius: AnyArray
+    top: AnyArray  # the least depth
+    vertical: AnyArray
+    valid: AnyArray  # whether the electrode is such a conductor
 
-    def logarithms(self) -> tuple[Values, Values]:
+    def logarithms(self) -> tuple[AnyArray, AnyArray]:
         """2π l R/ρ and 2π L/(μ0 l), after Dwight for a rod and Sunde for a horizontal wire."""
         xp = namespace(self)
         rod = xp.log(4 * self.length / self.radius) - 1

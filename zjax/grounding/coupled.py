@@ -13,9 +13,10 @@ import numpy as np
 from jax import Array
 
 from zjax import linalg
+from zjax.arrays import AnyArray
 from zjax.constants import MU0
 from zjax.grounding import integrals, sommerfeld
-from zjax.grounding.arrays import Values, norm
+from zjax.grounding.arrays import norm
 from zjax.grounding.axes import Axis
 from zjax.grounding.mesh import Basis, Segments
 from zjax.grounding.soil import propagation, reflection
@@ -75,7 +76,7 @@ def reflected(shape: Geometry, near: Array, distance_axis: Axis, depth_axis: Axi
 
 @jax.jit
 def solve_with_images(
-    shape: Geometry, basis: Basis, kappa: Array, s: Array, delayed: Values, traditional: Values
+    shape: Geometry, basis: Basis, kappa: Array, s: Array, delayed: AnyArray, traditional: AnyArray
 ) -> Currents:
     """HEM if `delayed`, else CBM. Horizontal currents have an image only if `traditional`."""
     segments, strength = shape.segments, reflection(kappa, s)
@@ -95,7 +96,7 @@ def solve_with_images(
 
 @jax.jit
 def solve_in_layers(
-    shape: Geometry, scalar: Array, basis: Basis, kappa: Array, s: Array, traditional: Values
+    shape: Geometry, scalar: Array, basis: Basis, kappa: Array, s: Array, traditional: AnyArray
 ) -> Currents:
     """CBM with `scalar` from the two-layer images."""
     level, upright = _alignment(shape.segments)

@@ -7,9 +7,10 @@ import equinox as eqx
 import numpy as np
 
 from zjax import limits
+from zjax.arrays import AnyArray, namespace
 from zjax.concrete import concrete, require_finite
 from zjax.errors import InputError
-from zjax.grounding.arrays import Values, namespace, norm, real_array
+from zjax.grounding.arrays import norm, real_array
 
 _FARTHEST = 1e8  # m; map coordinates fit
 _SMALLEST = 1e-6  # m
@@ -23,10 +24,10 @@ class Electrode(eqx.Module):
     messages. `a + b` has the wires of both and the feed of `a`.
     """
 
-    start: Values
-    end: Values
-    radius: Values
-    feed: Values
+    start: AnyArray
+    end: AnyArray
+    radius: AnyArray
+    feed: AnyArray
     names: tuple[str, ...] = eqx.field(static=True)
 
     def __init__(self, start: Any, end: Any, radius: Any, *, feed: Any = None, names: Sequence[str] = ()) -> None:
@@ -99,7 +100,7 @@ def point_text(point: np.ndarray) -> str:
     return "[" + ", ".join(f"{round(float(value), 9) + 0.0:.9g}" for value in point) + "] m"
 
 
-def extent(electrode: Electrode) -> Values:
+def extent(electrode: Electrode) -> AnyArray:
     """The diagonal of the box round all wires."""
     ends = namespace(electrode).concatenate([electrode.start, electrode.end])
     return norm(ends.max(0) - ends.min(0))

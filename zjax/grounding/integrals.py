@@ -11,7 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from zjax.grounding.arrays import Values, dot
+from zjax.arrays import AnyArray
+from zjax.grounding.arrays import dot
 from zjax.grounding.joints import closest_fractions
 from zjax.grounding.mesh import Segments
 
@@ -33,7 +34,7 @@ def _crowded(count: int) -> tuple[np.ndarray, np.ndarray]:
 _FAR_RULE, _NEAR_RULE, _TILT_RULE = gauss(3), _crowded(24), _crowded(10)
 
 
-def mirrored(segments: Segments, sign: Values = -1.0, shift: Values = 0.0) -> Segments:
+def mirrored(segments: Segments, sign: AnyArray = -1.0, shift: AnyArray = 0.0) -> Segments:
     """The segments with each depth z moved to sign × z + shift."""
     scale = jnp.array([1.0, 1.0, sign])
     return Segments(segments.start * scale + jnp.array([0.0, 0.0, shift]), segments.step * scale, segments.radius)
@@ -61,15 +62,32 @@ def line_mean(offset: list[Array], step: list[Array], squared_radius: Array) -> 
     return jnp.log(1 + 2 * length / (excess(along) + excess(length - along))) / length
 
 
+def far_line_mean(offset: list[Array], step: list[Array], squared_radius: Array) -> Array:
+    """As `line_mean` but quicker, for points that are not near."""
+    first, *rest = (
+        weight / jnp.sqrt(sum((a - node * b) ** 2 for a, b in zip(offset, step, strict=True)) + squared_radius)
+        for node, weight in zip(*_FAR_RULE, strict=True)
+    )
+    return sum(rest, first)
+
+
 def far_means(segments: Segments, sources: Segments) -> Array:
     """The mean of 1/R over every pair, good for those that are not near."""
-    gap, radius = outer_offsets(segments.start, sources.start), outer_squared_radius(segments)
-    total = jnp.zeros_like(radius)
-    for u, weight in zip(*_FAR_RULE, strict=True):
-        for v, other_weight in zip(*_FAR_RULE, strict=True):
-            squared = sum((gap[k] + u * segments.step[:, k, None] - v * sources.step[:, k]) ** 2 for k in range(3))
-            total += weight * other_weight / jnp.sqrt(squared + radius)
-    return total
+
+    def from_node(node: Array) -> Array:
+        offsets = outer_offsets(segments.start + node * segments.step, sources.start)
+        return far_line_mean(offsets, list(sources.step.T), outer_squared_radius(segments))
+
+    return _weighted_sum(from_node, *_FAR_RULE, len(segments.start))
+
+
+def _weighted_sum(matrix: Callable[[Array], Array], nodes: np.ndarray, weights: np.ndarray, size: int) -> Array:
+    """A loop, since the derivative of the sum written out takes long to compile and much memory."""
+
+    def add(total: Array, term: tuple[Array, Array]) -> tuple[Array, None]:
+        return total + term[1] * jax.checkpoint(matrix)(term[0]), None
+
+    return jax.lax.scan(add, jnp.zeros((size, size)), (jnp.asarray(nodes), jnp.asarray(weights)))[0]
 
 
 def near_means(segments: Segments, sources: Segments, near: Array) -> Array:
@@ -119,18 +137,18 @@ def tilt_coupling(segments: Segments, near: Array) -> Array:
     distance to the image.
     """
     rows = Segments(segments.start[:, None], segments.step[:, None], segments.radius[:, None])
-    nodes, weights = gauss(2)
-    far = sum(_tilt(rows, segments, u, v) for u in nodes for v in nodes) * weights[0] ** 2
+    corners = np.stack(np.meshgrid(gauss(2)[0], gauss(2)[0]), axis=-1).reshape(4, 2)
+    far = _weighted_sum(lambda at: _tilt(rows, segments, at[0], at[1]), corners, np.full(4, 0.25), len(segments.start))
 
     def near_mean(segment: Segments, source: Segments) -> Array:
         nodes, weights = _TILT_RULE
         values = _tilt(segment, source, nodes[:, None, None], nodes[:, None])
         return (values * weights[:, None, None] * weights[:, None]).sum((0, 1))
 
-    return with_near(jnp.asarray(far), near, _over_pairs(near_mean, segments, segments, near))
+    return with_near(far, near, _over_pairs(near_mean, segments, segments, near))
 
 
-def _tilt(segment: Segments, source: Segments, u: Values, v: Values) -> Array:
+def _tilt(segment: Segments, source: Segments, u: AnyArray, v: AnyArray) -> Array:
     here, there = ([s.start[..., k] + t * s.step[..., k] for k in range(3)] for s, t in ((segment, u), (source, v)))
     x, y, depth = here[0] - there[0], here[1] - there[1], here[2] + there[2]
     distance = jnp.sqrt(x**2 + y**2 + depth**2 + (segment.radius**2 + source.radius**2) / 2)

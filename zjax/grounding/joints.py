@@ -8,8 +8,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from zjax import limits
+from zjax.arrays import AnyArray, namespace
 from zjax.errors import InputError, InputWarning
-from zjax.grounding.arrays import Values, dot, namespace, norm
+from zjax.grounding.arrays import dot, norm
 from zjax.grounding.electrode import Electrode, point_text, wire_name
 
 # What fixes a cut, in the order in which one is kept where several coincide.
@@ -20,15 +21,18 @@ _SLACK = 1 + 1e-6
 class Joints(NamedTuple):
     """Cuts, sorted along each wire. Between two neighbours on a wire lies a piece."""
 
-    wire: Values
-    cause: Values
-    other: Values  # the wire that causes the cut; for a wire's own ends, 0 at the start and 1 at the end
-    node: Values  # cuts that are joined share it
-    feed: Values  # the cut that is fed
-    links: Values  # (joints, 2): the cuts at which two wires touch
+    wire: AnyArray
+    cause: AnyArray
+    other: AnyArray  # the wire that causes the cut; for a wire's own ends, 0 at the start and 1 at the end
+    node: AnyArray  # cuts that are joined share it
+    feed: AnyArray  # the cut that is fed
+    links: AnyArray  # (joints, 2): the cuts at which two wires touch
+    live: AnyArray  # (wires,): whether each is joined to the feed
 
 
-def closest_fractions(start: Values, step: Values, other_start: Values, other_step: Values) -> tuple[Values, Values]:
+def closest_fractions(
+    start: AnyArray, step: AnyArray, other_start: AnyArray, other_step: AnyArray
+) -> tuple[AnyArray, AnyArray]:
     """The fractions along two straight pieces at which they come closest."""
     xp = namespace(start, step, other_start, other_step)
     fraction = xp.clip(_crossing(start, step, other_start, other_step), 0, 1)
@@ -36,16 +40,16 @@ def closest_fractions(start: Values, step: Values, other_start: Values, other_st
     return xp.clip(_projection(other_start + other[..., None] * other_step, start, step), 0, 1), other
 
 
-def distance_between(start: Values, step: Values, other_start: Values, other_step: Values) -> Values:
+def distance_between(start: AnyArray, step: AnyArray, other_start: AnyArray, other_step: AnyArray) -> AnyArray:
     fraction, other = closest_fractions(start, step, other_start, other_step)
     return norm(start + fraction[..., None] * step - other_start - other[..., None] * other_step)
 
 
-def _projection(point: Values, start: Values, step: Values) -> Values:
+def _projection(point: AnyArray, start: AnyArray, step: AnyArray) -> AnyArray:
     return dot(point - start, step) / dot(step, step)
 
 
-def _crossing(start: Values, step: Values, other_start: Values, other_step: Values) -> Values:
+def _crossing(start: AnyArray, step: AnyArray, other_start: AnyArray, other_step: AnyArray) -> AnyArray:
     """The fraction along the first line that is closest to the second; 0 if they are parallel."""
     xp = namespace(start, step, other_start, other_step)
     across = step - other_step * (dot(step, other_step) / dot(other_step, other_step))[..., None]
@@ -54,7 +58,9 @@ def _crossing(start: Values, step: Values, other_start: Values, other_step: Valu
     return xp.where(oblique, dot(other_start - start, across) / xp.where(oblique, size, 1.0), 0.0)
 
 
-def cut_fractions(wire: Values, cause: Values, other: Values, electrode: Electrode, thickness: Values | None) -> Values:
+def cut_fractions(
+    wire: AnyArray, cause: AnyArray, other: AnyArray, electrode: Electrode, thickness: AnyArray | None
+) -> AnyArray:
     """How far along its wire each cut lies."""
     xp = namespace(wire, electrode, thickness)
     starts, steps = xp.asarray(electrode.start), xp.asarray(electrode.end - electrode.start)
@@ -93,8 +99,10 @@ def find_joints(electrode: Electrode, thickness: np.ndarray | None) -> Joints:
     cut, kept = _merge(wire, cause, other, fraction, electrode)
     limits.SEGMENTS.check(len(kept) - count)
     links, feed = cut[: 2 * len(first)].reshape(2, -1).T, cut[2 * len(first)]
-    _warn_of_loose_wires(electrode, _components(count, first, second), wire[kept][feed])
-    return Joints(wire[kept], cause[kept], other[kept], _components(len(kept), *links.T), np.asarray(feed), links)
+    component = _components(count, first, second)
+    live = component == component[wire[kept][feed]]
+    _warn_of_loose_wires(electrode, np.flatnonzero(~live))
+    return Joints(wire[kept], cause[kept], other[kept], _components(len(kept), *links.T), np.asarray(feed), links, live)
 
 
 def _contact_cause(along_other: np.ndarray) -> np.ndarray:
@@ -164,8 +172,7 @@ def _components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray
     return connected_components(coo_array((np.ones(len(first)), (first, second)), (count, count)), directed=False)[1]
 
 
-def _warn_of_loose_wires(electrode: Electrode, component: np.ndarray, fed: int) -> None:
-    loose = np.flatnonzero(component != component[fed])
+def _warn_of_loose_wires(electrode: Electrode, loose: np.ndarray) -> None:
     if len(loose):
         more = f" and {len(loose) - 1} more" if len(loose) > 1 else ""
         warnings.warn(

@@ -13,10 +13,11 @@ import numpy as np
 from jax import Array
 from numpy.polynomial import chebyshev
 
+from zjax.arrays import AnyArray
 from zjax.errors import InputError
-from zjax.grounding.arrays import Values
-from zjax.grounding.integrals import far_means, line_mean, mirrored, near_means, outer_offsets, with_near
-from zjax.grounding.mesh import Segments
+from zjax.grounding.arrays import norm
+from zjax.grounding.integrals import far_line_mean, far_means, line_mean, mirrored, near_means, outer_offsets, with_near
+from zjax.grounding.mesh import NEAR, Segments
 from zjax.grounding.soil import Soil
 
 _GREATEST_CONTRAST = 1e4
@@ -25,9 +26,9 @@ _NEGLIGIBLE = 1e-7
 
 
 class Series(NamedTuple):
-    orders: Values
-    shares: Values  # (whole orders, orders): what each whole order from 1 on gives to each of `orders`
-    contrast: Values  # the greatest ratio of resistivities for which the series is long enough
+    orders: AnyArray
+    shares: AnyArray  # (whole orders, orders): what each whole order from 1 on gives to each of `orders`
+    contrast: AnyArray  # the greatest ratio of resistivities for which the series is long enough
 
 
 class Images(NamedTuple):
@@ -38,7 +39,7 @@ class Images(NamedTuple):
     weight: Array  # (images, observer's layer, source's layer), relative to the top layer's resistivity
 
 
-def contrast(soil: Soil) -> Values:
+def contrast(soil: Soil) -> AnyArray:
     ratio = soil.lower_resistivity / soil.resistivity
     return (ratio + 1 / ratio + abs(ratio - 1 / ratio)) / 2
 
@@ -72,7 +73,7 @@ def _images(series: Series, soil: Soil) -> Images:
     strength = jnp.cumprod(jnp.full(len(series.shares), k)) @ series.shares
     through, back = 1 + k, (1 + k) ** 2  # the second is (1 − K²) ρ2/ρ1
 
-    def family(weights: list[list[Values]]) -> Array:
+    def family(weights: list[list[AnyArray]]) -> Array:
         return strength[:, None, None] * jnp.array(weights)
 
     weight = [
@@ -121,7 +122,9 @@ def surface_potential(series: Series | None, soil: Soil, segments: Segments, lea
     x, y, z = outer_offsets(jnp.pad(points, ((0, 0), (0, 1))), segments.start)
 
     def add(total: Array, image: tuple[Array, Array]) -> tuple[Array, None]:
-        means = line_mean([x, y, z - image[0]], list(segments.step.T), segments.radius**2)
+        line = [x, y, z - image[0]], list(segments.step.T), segments.radius**2
+        far = (abs(segments.middle[:, 2] + image[0]) > NEAR * norm(segments.step)).all()
+        means = jax.lax.cond(far, far_line_mean, line_mean, *line)
         return total + means @ (image[1] * leakage), None
 
     total = jax.lax.scan(jax.checkpoint(add), jnp.zeros(len(points)), (shifts, weights))[0]

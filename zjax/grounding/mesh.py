@@ -6,25 +6,26 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from zjax import limits
-from zjax.grounding.arrays import Values, namespace, norm, padded, power_of_two
+from zjax.arrays import AnyArray, namespace
+from zjax.grounding.arrays import norm, padded, power_of_two
 from zjax.grounding.electrode import Electrode
 from zjax.grounding.joints import Joints, cut_fractions, distance_between
 from zjax.grounding.segmentation import THIN_WIRE, Division, Pieces
 
-_NEAR = 2.4  # pairs closer than this many lengths are integrated with care
+NEAR = 2.4  # pairs closer than this many lengths are integrated with care
 _STILL_FAR = 1.2  # other pairs keep four digits down to this many
 
 
 class Segments(NamedTuple):
-    start: Values
-    step: Values
-    radius: Values
+    start: AnyArray
+    step: AnyArray
+    radius: AnyArray
 
     @property
-    def middle(self) -> Values:
+    def middle(self) -> AnyArray:
         return self.start + self.step / 2
 
-    def take(self, index: Values) -> "Segments":
+    def take(self, index: AnyArray) -> "Segments":
         return Segments(self.start[index], self.step[index], self.radius[index])
 
 
@@ -35,20 +36,20 @@ class Basis(NamedTuple):
     half. All arrays have shape (unknowns, 2); rows of zeros pad them.
     """
 
-    segment: Values
-    leakage: Values  # the current into the soil
-    flow: Values  # the mean current along the segment
+    segment: AnyArray
+    leakage: AnyArray  # the current into the soil
+    flow: AnyArray  # the mean current along the segment
 
 
 class Mesh(NamedTuple):
     joints: Joints
-    cut: Values  # (segments,): the cut at the start of each segment's piece
-    span: Values  # (segments, 2): its ends as fractions of that piece
+    cut: AnyArray  # (segments,): the cut at the start of each segment's piece
+    span: AnyArray  # (segments, 2): its ends as fractions of that piece
     planned: Segments
     basis: Basis
-    near: Values  # (pairs, 2), padded with the pair (0, 0)
-    apart: Values  # (pairs,): whether their wires do not touch
-    link_gaps: Values
+    near: AnyArray  # (pairs, 2), padded with the pair (0, 0)
+    apart: AnyArray  # (pairs,): whether their wires do not touch
+    link_gaps: AnyArray
 
     @property
     def size(self) -> int:
@@ -98,26 +99,26 @@ def _basis(nodes: np.ndarray, feed: int) -> Basis:
 
 def _near_pairs(segments: Segments) -> np.ndarray:
     count = len(segments.start)
-    found = KDTree(segments.middle).query_ball_point(segments.middle, _NEAR * norm(segments.step))
+    found = KDTree(segments.middle).query_ball_point(segments.middle, NEAR * norm(segments.step))
     first, second = np.repeat(np.arange(count), [len(row) for row in found]), np.concatenate(found)
     keys = np.unique(np.minimum(first, second) * count + np.maximum(first, second))
     return padded(np.stack(np.divmod(keys, count), axis=1), power_of_two(len(keys), 1024))
 
 
-def _link_gaps(joints: Joints, points: Values, electrode: Electrode) -> Values:
+def _link_gaps(joints: Joints, points: AnyArray, electrode: Electrode) -> AnyArray:
     """The distances bridged by the joints, and last by the feed."""
     gaps = [points[joints.links[:, 0]] - points[joints.links[:, 1]], (points[joints.feed] - electrode.feed)[None]]
     return norm(namespace(points).concatenate(gaps))
 
 
-def _cut_points(joints: Joints, electrode: Electrode, thickness: Values | None) -> Values:
+def _cut_points(joints: Joints, electrode: Electrode, thickness: AnyArray | None) -> AnyArray:
     xp = namespace(joints, electrode, thickness)
     fraction = cut_fractions(joints.wire, joints.cause, joints.other, electrode, thickness)
     start, end = xp.asarray(electrode.start)[joints.wire], xp.asarray(electrode.end)[joints.wire]
     return start + fraction[:, None] * (end - start)
 
 
-def place_segments(mesh: Mesh, electrode: Electrode, thickness: Values | None) -> Segments:
+def place_segments(mesh: Mesh, electrode: Electrode, thickness: AnyArray | None) -> Segments:
     """The mesh's segments on an electrode that is joined like the planned one but may have other dimensions."""
     points = _cut_points(mesh.joints, electrode, thickness)
     start, step = points[mesh.cut], points[mesh.cut + 1] - points[mesh.cut]
@@ -131,7 +132,7 @@ def pad_segments(segments: Segments) -> Segments:
     return segments.take(padded(np.arange(count), _rounded(count)))
 
 
-def mesh_holds(mesh: Mesh, electrode: Electrode, thickness: Values | None, margin: float) -> Values:
+def mesh_holds(mesh: Mesh, electrode: Electrode, thickness: AnyArray | None, margin: float) -> AnyArray:
     """Whether the electrode is still joined as planned, and its segments and quadrature are still fit."""
     xp = namespace(mesh, electrode, thickness)
     joints, segments = mesh.joints, place_segments(mesh, electrode, thickness)

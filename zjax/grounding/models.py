@@ -6,9 +6,10 @@ from collections.abc import Callable
 import equinox as eqx
 import numpy as np
 
+from zjax.arrays import AnyArray, namespace
 from zjax.constants import EPSILON0, MU0
 from zjax.grounding import circuits, coupled, layers, sommerfeld
-from zjax.grounding.arrays import Values, namespace, norm
+from zjax.grounding.arrays import norm
 from zjax.grounding.electrode import Electrode, extent
 from zjax.grounding.mesh import Mesh, Segments, mesh_holds, pad_segments, place_segments
 from zjax.grounding.segmentation import wave_load
@@ -21,15 +22,15 @@ _HARMLESS_LOAD = 0.2  # |γ| × length
 class Ladder(eqx.Module):
     """The ladder, or with one section an arm the lumped circuit."""
 
-    sections: Values
+    sections: AnyArray
     planned: circuits.Line
-    gamma: Values  # the greatest planned |γ|
+    gamma: AnyArray  # the greatest planned |γ|
     margin: float = eqx.field(static=True)
 
-    def impedance(self, electrode: Electrode, soil: Soil, s: Values) -> Values:
+    def impedance(self, electrode: Electrode, soil: Soil, s: AnyArray) -> AnyArray:
         return circuits.ladder_impedance(circuits.as_line(electrode), self.sections, admittivity(soil, s), s)
 
-    def holds(self, electrode: Electrode, soil: Soil, s: Values) -> Values:
+    def holds(self, electrode: Electrode, soil: Soil, s: AnyArray) -> AnyArray:
         xp = namespace(self, electrode, soil, s)
         line = circuits.as_line(electrode)
         same_arms = ((line.arms > line.radius) <= (self.sections > 0)).all()
@@ -44,15 +45,15 @@ class Network(eqx.Module):
     mesh: Mesh
     table: sommerfeld.Table | None
     series: layers.Series | None
-    load: Values  # the greatest planned `segment_load`
-    delayed: Values
-    traditional: Values
+    load: AnyArray  # the greatest planned `segment_load`
+    delayed: AnyArray
+    traditional: AnyArray
     margin: float = eqx.field(static=True)
 
     def segments(self, electrode: Electrode, soil: Soil) -> Segments:
         return pad_segments(place_segments(self.mesh, electrode, soil.thickness))
 
-    def solver(self, electrode: Electrode, soil: Soil) -> Callable[[Values], coupled.Currents]:
+    def solver(self, electrode: Electrode, soil: Soil) -> Callable[[AnyArray], coupled.Currents]:
         """Takes the geometry integrals, and gives the solve at one complex frequency."""
         basis, near, table = self.mesh.basis, self.mesh.near, self.table
         shape = coupled.geometry(self.segments(electrode, soil), near)
@@ -65,13 +66,13 @@ class Network(eqx.Module):
             )
         pairs = coupled.reflected(shape, near, table.distance_axis, table.depth_axis)
 
-        def rigorous(s: Values) -> coupled.Currents:
+        def rigorous(s: AnyArray) -> coupled.Currents:
             kappa = admittivity(soil, s)
             return coupled.solve_rigorously(shape, pairs, sommerfeld.remainders(table.path, kappa, s), basis, kappa, s)
 
         return rigorous
 
-    def holds(self, electrode: Electrode, soil: Soil, s: Values) -> Values:
+    def holds(self, electrode: Electrode, soil: Soil, s: AnyArray) -> AnyArray:
         xp = namespace(self, electrode, soil, s)
         gamma = propagation(admittivity(soil, s), s)
         load = segment_load(place_segments(self.mesh, electrode, soil.thickness), electrode.feed, gamma)
@@ -87,7 +88,7 @@ class Network(eqx.Module):
         return good
 
 
-def segment_load(segments: Segments, feed: Values, gamma: Values) -> Values:
+def segment_load(segments: Segments, feed: AnyArray, gamma: AnyArray) -> AnyArray:
     """For each γ, the greatest length of a segment in radians, among those that carry current."""
     return (wave_load(gamma[..., None], norm(segments.middle - feed)) * norm(segments.step)).max(-1)
 
@@ -102,12 +103,12 @@ def table_scope(electrode: Electrode, s: np.ndarray, gammas: np.ndarray, margin:
     )
 
 
-def _reach(electrode: Electrode) -> tuple[Values, Values]:
+def _reach(electrode: Electrode) -> tuple[AnyArray, AnyArray]:
     """The greatest horizontal distance and summed depth."""
     ends = namespace(electrode).concatenate([electrode.start, electrode.end])
     return norm((ends.max(0) - ends.min(0))[:2]) + 2 * electrode.radius.max(), 2 * ends[:, 2].max()
 
 
-def _ripple(gamma: Values, s: Values) -> Values:
+def _ripple(gamma: AnyArray, s: AnyArray) -> AnyArray:
     """The wavenumber in air, or in soil as far as it exceeds the attenuation."""
     return namespace(gamma, s).maximum(gamma.imag - gamma.real, abs(s) * math.sqrt(MU0 * EPSILON0))

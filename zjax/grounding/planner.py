@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
+import jax
 import numpy as np
 
 from zjax import limits
@@ -56,6 +57,7 @@ class Planner:
         if not isinstance(electrode, Electrode) or not isinstance(soil, Soil):
             raise InputError("the first two arguments must be an Electrode and a Soil, in that order.")
         self.electrode, self.soil, self.options, self.margin = known(electrode), known(soil), options, margin
+        known(jax.device_put(0.0))  # under jit even a constant is traced, and the trial solves would be too
         check_wires(self.electrode)
         _check_request(self.soil, top, options)
         self.joints = find_joints(self.electrode, self.soil.thickness)
@@ -139,7 +141,7 @@ class Planner:
     def converge(self, s: np.ndarray, tolerance: float, measure: Measure = _relative_change) -> Outcome:
         require_finite("tolerance", tolerance, at_least=1e-6)
         prepared, precision = self.prepare(), min(_INTERPOLATION, tolerance / 10)
-        finer, division = 1.0, self.division()
+        finer, division, before = 1.0, self.division(), math.inf
         while True:
             values, solves = self.sample(prepared, s, precision)
             outcome = Outcome(prepared, values, measure(values, self._compare(prepared, division, s, values)), solves)
@@ -147,9 +149,10 @@ class Planner:
                 return outcome
             finer, size = 2 * finer, division.size
             division = self.division(finer)
-            if not 1.1 * size < division.size <= _MOST_REFINED:
+            # The thin-wire limit may hold the segments that matter where they are.
+            if not 1.1 * size < division.size <= _MOST_REFINED or outcome.error.max() > 0.9 * before:
                 return outcome
-            prepared = self.network(division)
+            prepared, before = self.network(division), outcome.error.max()
 
     def comparison(self, division: Division) -> Division | None:
         """Segments twice as long, or failing that half as long, by which to judge the error of `division`."""
@@ -164,10 +167,8 @@ class Planner:
             return values * np.nan if self.model == "lumped" else 2 * self.sample(doubled, s)[0] - values
         if (other := self.comparison(division)) is None:
             return values * np.nan
-        solver, solved = (
-            self.network(other).solver(self.electrode, self.soil),
-            dict(zip(s.flat, values.flat, strict=True)),
-        )
+        solver = self.network(other).solver(self.electrode, self.soil)
+        solved = dict(zip(s.flat, values.flat, strict=True))
         # The ratio is close to 1 throughout, so it takes fewer solves than the impedance itself.
         others = values * sweep.sample(lambda point: complex(solver(point).impedance) / solved[point], s, _RATIO)[0]
         return 2 * others - values if other.size > division.size else others

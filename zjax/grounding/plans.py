@@ -10,10 +10,11 @@ import numpy as np
 from jax import Array
 
 from zjax import limits
+from zjax.arrays import AnyArray
 from zjax.concrete import concrete, require_finite
 from zjax.errors import InputError
 from zjax.grounding import layers
-from zjax.grounding.arrays import Values, known, real_array
+from zjax.grounding.arrays import known, real_array
 from zjax.grounding.cautions import warn, warn_of_error
 from zjax.grounding.electrode import Electrode, extent
 from zjax.grounding.models import Ladder, Network
@@ -59,13 +60,13 @@ class Plan(eqx.Module):
     def potential_rise(
         self, electrode: Electrode, soil: Soil, waveform: Waveform, *, duration: float | None = None
     ) -> Transient:
-        """The feed's potential in time. Its `error` is that of stopping at the plan's top frequency."""
+        """The feed's potential in time. Its `error_estimate` is that of stopping at the plan's top frequency."""
         transform = make_transform(waveform, duration)
         if 2 * math.pi * self.top_frequency < 10 * transform.damping:
             raise InputError(f"this plan ends at {self.top_frequency:g} Hz. For an impulse, plan up to 10 MHz.")
         sampling = make_sampling(transform, transform.band(self.top_frequency), self._echo)
         transient = sampling.transient(impedance_at(self, electrode, soil, sampling.s), self.model)
-        if (error := concrete(transient.error)) is not None and np.isfinite(error):
+        if (error := concrete(transient.error_estimate)) is not None and np.isfinite(error):
             warn_of_error(float(error), DEFAULT_TOLERANCE, self.model)
         return transient
 
@@ -105,7 +106,7 @@ def echo_time(planner: Planner, top: float) -> float:
     return float(2 * distance * gamma.imag / (2 * math.pi * top)) if top else 0.0
 
 
-def checked_frequency(frequency: Any) -> Values:
+def checked_frequency(frequency: Any) -> AnyArray:
     frequency = real_array("frequency", frequency)
     require_finite("frequency", frequency, at_least=0)
     limits.FREQUENCIES.check(frequency.size)
@@ -114,7 +115,7 @@ def checked_frequency(frequency: Any) -> Values:
     return frequency
 
 
-def impedance_at(fixed: Plan, electrode: Electrode, soil: Soil, s: Values) -> Array:
+def impedance_at(fixed: Plan, electrode: Electrode, soil: Soil, s: AnyArray) -> Array:
     _check_kind(fixed, electrode, soil)
     return _flagged(*_impedance(fixed._prepared, electrode, soil, s))
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from zjax.grounding.arrays import Values, namespace, norm
+from zjax.arrays import AnyArray, namespace
+from zjax.grounding.arrays import norm
 from zjax.grounding.electrode import Electrode, extent
 from zjax.grounding.joints import Joints, cut_fractions
 
@@ -76,7 +77,7 @@ def graded_division(electrode: Electrode, joints: Joints, pieces: Pieces, gammas
     return Division(2 * counts, np.pad(steps / steps[:, -1:], ((0, 0), (1, 0))))
 
 
-def wave_load(gamma: Values, from_feed: Values) -> Values:
+def wave_load(gamma: AnyArray, from_feed: AnyArray) -> AnyArray:
     """|γ|, discounted where little of the current arrives. Its product with a segment's length sets the error."""
     return abs(gamma) * namespace(gamma, from_feed).exp(-gamma.real * from_feed / 2)
 

@@ -6,10 +6,11 @@ import warnings
 import equinox as eqx
 from jax.typing import ArrayLike
 
+from zjax.arrays import AnyArray
 from zjax.concrete import concrete, require_finite
 from zjax.constants import EPSILON0, MU0
 from zjax.errors import InputError, InputWarning, unknown
-from zjax.grounding.arrays import Values, real_array
+from zjax.grounding.arrays import real_array
 
 # Alipio and Visacro's h0, exponent and relative permittivity at infinite frequency.
 DISPERSIONS = {
@@ -27,10 +28,10 @@ class Soil(eqx.Module):
     at low frequency. With `thickness` in metres and `lower_resistivity`, `resistivity` is that of the top layer.
     """
 
-    resistivity: Values
-    relative_permittivity: Values
-    thickness: Values | None
-    lower_resistivity: Values | None
+    resistivity: AnyArray
+    relative_permittivity: AnyArray
+    thickness: AnyArray | None
+    lower_resistivity: AnyArray | None
     dispersion: str | None = eqx.field(static=True)
 
     def __init__(
@@ -63,7 +64,7 @@ class Soil(eqx.Module):
         self.dispersion = dispersion
 
 
-def _scalar(name: str, value: ArrayLike, least: float, most: float) -> Values:
+def _scalar(name: str, value: ArrayLike, least: float, most: float) -> AnyArray:
     array = real_array(name, value)
     if array.ndim:
         raise InputError(f"{name} must be one number, not an array of shape {array.shape}. Use vmap for a batch.")
@@ -73,7 +74,7 @@ def _scalar(name: str, value: ArrayLike, least: float, most: float) -> Values:
     return array
 
 
-def admittivity(soil: Soil, s: Values) -> Values:
+def admittivity(soil: Soil, s: AnyArray) -> AnyArray:
     """κ = σ + sε in S/m at the complex frequency s, which is jω for a sine wave."""
     conductivity = 1 / soil.resistivity
     if soil.dispersion is not None:
@@ -84,11 +85,11 @@ def admittivity(soil: Soil, s: Values) -> Values:
     return conductivity + s * EPSILON0 * soil.relative_permittivity
 
 
-def propagation(kappa: Values, s: Values) -> Values:
+def propagation(kappa: AnyArray, s: AnyArray) -> AnyArray:
     """γ in 1/m. The roots are taken apart so that derivatives by the soil are finite at DC."""
     return s**0.5 * (MU0 * kappa) ** 0.5
 
 
-def reflection(kappa: Values, s: Values) -> Values:
+def reflection(kappa: AnyArray, s: AnyArray) -> AnyArray:
     """Γ, the strength of a leakage current's image in the surface."""
     return (kappa - s * EPSILON0) / (kappa + s * EPSILON0)

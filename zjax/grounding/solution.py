@@ -6,7 +6,8 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
-from zjax.grounding.arrays import Values, is_traced, known
+from zjax.arrays import AnyArray
+from zjax.grounding.arrays import is_traced, known
 from zjax.grounding.cautions import TOP_FREQUENCY, warn_of_error, warn_of_model
 from zjax.grounding.electrode import Electrode
 from zjax.grounding.planner import Options, Planner
@@ -17,15 +18,15 @@ from zjax.grounding.waveforms import Waveform
 
 
 class Solution(eqx.Module):
-    """The `impedance` in Ω at each `frequency` in Hz, and its relative `error` from the segments.
+    """The `impedance` in Ω at each `frequency` in Hz, and the relative error that the segments cause.
 
-    `error` leaves out the model's own error, and is NaN for the lumped circuit. `images` is None for the models that
-    have none. `solves` counts the frequencies solved; the others were interpolated to about 0.01 %.
+    `error_estimate` leaves out the model's own error, and is NaN for the lumped circuit. `images` is None for the
+    models that have none. `solves` counts the frequencies solved; the others were interpolated to about 0.01 %.
     """
 
-    frequency: Values
-    impedance: Values
-    error: Values
+    frequency: AnyArray
+    impedance: AnyArray
+    error_estimate: AnyArray
     model: str = eqx.field(static=True)
     images: str | None = eqx.field(static=True)
     segments: int = eqx.field(static=True)
@@ -55,7 +56,7 @@ def solve(
     planner = Planner(electrode, soil, float(values.max()), Options(model, images, segment_length))
     outcome = planner.settle(values, tolerance)
     fixed = as_plan(planner, outcome.prepared, values.max())
-    impedance: Values = outcome.impedance
+    impedance: AnyArray = outcome.impedance
     if is_traced(electrode, soil, frequency):
         impedance = impedance_at(fixed, electrode, soil, 2j * math.pi * frequency)
     return Solution(frequency, impedance, outcome.error, fixed.model, fixed.images, fixed.segments, outcome.solves)
@@ -84,7 +85,7 @@ def potential_rise(
     outcome = planner.converge(sampling.s, tolerance, peak_error)
     transient = sampling.transient(outcome.impedance, planner.model, outcome.error)
     warn_of_model(planner.model, planner.electrode, planner.gammas[-1], top)
-    warn_of_error(transient.error, tolerance, planner.model)
+    warn_of_error(transient.error_estimate, tolerance, planner.model)
     if is_traced(electrode, soil):
         impedance = impedance_at(as_plan(planner, outcome.prepared, top), electrode, soil, sampling.s)
         return sampling.transient(impedance, planner.model, outcome.error)

@@ -15,8 +15,9 @@ from jax import Array
 from scipy import special
 
 from zjax import limits
+from zjax.arrays import AnyArray
 from zjax.constants import EPSILON0, MU0
-from zjax.grounding.arrays import Values, padded, power_of_two
+from zjax.grounding.arrays import padded, power_of_two
 from zjax.grounding.axes import Axis, cubic_weights
 from zjax.grounding.integrals import gauss
 from zjax.grounding.soil import reflection
@@ -58,11 +59,11 @@ class Scope(NamedTuple):
 
 
 class Path(NamedTuple):
-    nodes: Values  # λ
-    order_0: Values  # (distances, nodes): J0(λr) or its half, times the node's weight
-    order_1: Values
-    distances: Values
-    depths: Values
+    nodes: AnyArray  # λ
+    order_0: AnyArray  # (distances, nodes): J0(λr) or its half, times the node's weight
+    order_1: AnyArray
+    distances: AnyArray
+    depths: AnyArray
 
 
 class Table(NamedTuple):

@@ -8,10 +8,11 @@ import equinox as eqx
 import numpy as np
 
 from zjax import limits
+from zjax.arrays import AnyArray
 from zjax.concrete import require_finite
 from zjax.errors import InputError
 from zjax.grounding import circuits
-from zjax.grounding.arrays import Values, known, norm, real_array
+from zjax.grounding.arrays import norm, real_array, refuse_traced
 from zjax.grounding.electrode import Electrode
 from zjax.grounding.planner import Options, Planner
 from zjax.grounding.plans import checked_frequency
@@ -29,16 +30,16 @@ class Study(eqx.Module):
     `ratio` is each segment length over the longest wire's length, and `segments` the count that it gives.
     """
 
-    frequency: Values
-    segment_length: Values
-    ratio: Values
-    segments: Values
-    impedance: dict[str, Values]
-    reference: Values
-    reference_error: Values
+    frequency: AnyArray
+    segment_length: AnyArray
+    ratio: AnyArray
+    segments: AnyArray
+    impedance: dict[str, AnyArray]
+    reference: AnyArray
+    reference_error: AnyArray
     images: str = eqx.field(static=True)
 
-    def error(self, model: str) -> Values:
+    def error(self, model: str) -> AnyArray:
         """(|Z| − |Z_ref|)/|Z_ref|, with its sign."""
         return abs(self.impedance[model]) / abs(self.reference) - 1
 
@@ -55,7 +56,8 @@ def segmentation_study(
 
     By default the lengths run from one segment between joints down to the thin-wire limit.
     """
-    frequency = np.ravel(known(checked_frequency(frequency)))
+    refuse_traced("segmentation_study", "Use a plan for each model.", electrode, soil, frequency, segment_lengths)
+    frequency = np.ravel(checked_frequency(frequency))
     limits.STUDY_FREQUENCIES.check(len(frequency))
     s = 2j * math.pi * frequency
     rigorous = Planner(electrode, soil, frequency.max(), Options("em", images))
@@ -87,7 +89,7 @@ def _default_lengths(planner: Planner) -> np.ndarray:
 
 
 def _checked_lengths(segment_lengths: Sequence[float]) -> np.ndarray:
-    lengths = np.ravel(known(real_array("segment_lengths", segment_lengths)))
+    lengths = np.ravel(real_array("segment_lengths", segment_lengths))
     require_finite("segment_lengths", lengths, at_least=1e-9)
     limits.STUDY_LENGTHS.check(len(lengths))
     if not len(lengths):

@@ -12,10 +12,11 @@ import numpy as np
 from scipy import ndimage
 
 from zjax import limits
+from zjax.arrays import AnyArray
 from zjax.concrete import require_finite
 from zjax.errors import InputError
 from zjax.grounding import cautions, layers
-from zjax.grounding.arrays import Values, known, norm, padded, real_array
+from zjax.grounding.arrays import norm, padded, real_array, refuse_traced
 from zjax.grounding.electrode import Electrode
 from zjax.grounding.mesh import Segments
 from zjax.grounding.models import Network
@@ -27,7 +28,7 @@ _POWER_FREQUENCY = 60.0
 _TOLERANCE = 0.03
 _MAP_POINTS = 121
 _RASTER = 1500  # cells across the plan view in which the meshes are found
-_CHUNK = 512  # points at a time
+_CHUNK = 128  # points at a time
 _STARTS = 6  # the best candidates, from each of which a peak is climbed
 
 Field = Callable[[np.ndarray], np.ndarray]  # from rows of coordinates to a value for each
@@ -42,8 +43,8 @@ class Surface(eqx.Module):
     """Voltages in V for the fault `current` in A. Each peak has a `voltage` and the place `at` which it is found.
 
     `mesh` is the greatest touch voltage inside the meshes, or None if there are none; `touch` the greatest within 1 m
-    of any wire, seen from above; `step` the greatest over 1 m. `error` is their estimated relative error. `potential`
-    has shape (len(y), len(x)). `touch_at_points` and `step_at_points` belong to `points`.
+    of a wire, seen from above; `step` the greatest over 1 m. `error_estimate` is their relative error. `potential` has
+    shape (len(y), len(x)). `touch_at_points` and `step_at_points` belong to `points`.
     """
 
     current: float
@@ -51,13 +52,13 @@ class Surface(eqx.Module):
     mesh: Peak | None
     touch: Peak
     step: Peak
-    error: float
-    points: Values
-    touch_at_points: Values
-    step_at_points: Values
-    x: Values
-    y: Values
-    potential: Values
+    error_estimate: float
+    points: AnyArray
+    touch_at_points: AnyArray
+    step_at_points: AnyArray
+    x: AnyArray
+    y: AnyArray
+    potential: AnyArray
 
 
 def surface_voltages(
@@ -67,8 +68,9 @@ def surface_voltages(
 
     For derivatives, use `Plan.surface_potential` at the places found.
     """
+    refuse_traced("surface_voltages", "Use Plan.surface_potential.", electrode, soil, current, points)
     require_finite("current", current, above=0)
-    points = known(real_array("points", points))
+    points = real_array("points", points)
     require_finite("points", points)
     if (points.size and points.shape[-1:] != (2,)) or (abs(points) > 1e8).any():
         raise InputError("points must have shape (n, 2), with x and y within 1e8 m of the origin.")
@@ -83,11 +85,12 @@ def surface_voltages(
     network = planner.network(division)
     rise, potential = _solve(planner, network, current, check_drop=True)
     wires = network.mesh.planned
+    live = wires.take(planner.joints.live[planner.joints.wire[network.mesh.cut]])
 
     def touch(places: np.ndarray) -> np.ndarray:
         return rise - potential(places)
 
-    mesh, reach, (step, stride) = _mesh_peak(touch, wires), _reach_peak(touch, wires), _step_peak(potential, wires)
+    mesh, reach, (step, stride) = _mesh_peak(touch, live), _reach_peak(touch, live), _step_peak(potential, wires)
     error = math.nan
     if (other := planner.comparison(division)) is not None:
         other_rise, other_potential = _solve(planner, planner.network(other), current)
@@ -164,7 +167,7 @@ def _climb(field: Field, candidates: np.ndarray, steps: Any, starts: int = _STAR
         values = field(trials.reshape(-1, len(steps))).reshape(len(best), -1)
         choice = values.argmax(1)
         best, scale = trials[each, choice], np.where(choice == 0, scale / 2, scale)
-        if scale.max() < 1e-3:
+        if scale.max() < 5e-3:
             break
     return float(values.max()), best[values.max(1).argmax()]
 

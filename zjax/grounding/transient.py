@@ -7,9 +7,9 @@ import equinox as eqx
 import numpy as np
 from scipy.fft import next_fast_len
 
+from zjax.arrays import AnyArray, namespace
 from zjax.concrete import require_finite
 from zjax.errors import InputError
-from zjax.grounding.arrays import Values, namespace
 from zjax.grounding.axes import Axis, cubic_weights
 from zjax.grounding.waveforms import Waveform
 
@@ -23,21 +23,21 @@ _BAND_ERROR = 0.005
 class Transient(eqx.Module):
     """The feed's `voltage` in V against remote earth for `current` in A, at each `time` in s.
 
-    `error` is the estimated relative error of the peak voltage.
+    `error_estimate` is the relative error of the peak voltage.
     """
 
-    time: Values
-    current: Values
-    voltage: Values
-    error: Values
+    time: AnyArray
+    current: AnyArray
+    voltage: AnyArray
+    error_estimate: AnyArray
     model: str = eqx.field(static=True)
 
     @property
-    def peak_voltage(self) -> Values:
+    def peak_voltage(self) -> AnyArray:
         return abs(self.voltage).max(-1)
 
     @property
-    def impulse_impedance(self) -> Values:
+    def impulse_impedance(self) -> AnyArray:
         """Peak voltage over peak current, in Ω."""
         return self.peak_voltage / abs(self.current).max(-1)
 
@@ -49,12 +49,12 @@ class Transform(NamedTuple):
     omega: np.ndarray
     spectrum: np.ndarray
 
-    def back(self, impedance: Values) -> Values:
+    def back(self, impedance: AnyArray) -> AnyArray:
         """The voltage, from the impedance at every `omega`."""
         damped = namespace(impedance).fft.irfft(impedance * self.spectrum)[: len(self.time)]
         return damped * np.exp(self.damping * (self.time - self.time[0]))
 
-    def band_limited(self, impedance: Values, top: float) -> Values:
+    def band_limited(self, impedance: AnyArray, top: float) -> AnyArray:
         """The impedance faded, over the upper half of the band, into a resistance that stands for all beyond it."""
         fade = np.sin(np.pi * np.clip(self.omega / (2 * math.pi * top) - 0.5, 0, 0.5)) ** 2
         edge = min(int(np.searchsorted(self.omega, 2 * math.pi * top)), len(self.omega) - 1)
@@ -99,14 +99,14 @@ class Sampling(NamedTuple):
     axis: Axis
     s: np.ndarray
 
-    def voltage(self, impedance: Values, share: float = 1.0) -> Values:
+    def voltage(self, impedance: AnyArray, share: float = 1.0) -> AnyArray:
         """From the impedance at `s`, using the given share of the band."""
         omega = np.minimum(self.transform.omega, 2 * math.pi * self.top)
         first, weights = cubic_weights(self.axis.position(omega), len(self.s))
         dense = sum(weight * impedance[first + k] for k, weight in enumerate(weights))
         return self.transform.back(self.transform.band_limited(dense, share * self.top))
 
-    def transient(self, impedance: Values, model: str, segment_error: Values = 0.0) -> Transient:
+    def transient(self, impedance: AnyArray, model: str, segment_error: AnyArray = 0.0) -> Transient:
         voltage = self.voltage(impedance)
         error = abs(abs(self.voltage(impedance, 0.5)).max() / abs(voltage).max() - 1) + segment_error
         return Transient(self.transform.time, self.transform.current, voltage, error, model)

@@ -9,7 +9,7 @@ import numpy as np
 from zjax import limits
 from zjax.concrete import require_finite
 from zjax.errors import InputError, unknown
-from zjax.grounding.arrays import known, real_array
+from zjax.grounding.arrays import real_array, refuse_traced
 
 # Amplitude in A, then the front and tail time constants in s, of each term.
 STROKES = {"first": ([28e3], [1.8e-6], [95e-6]), "subsequent": ([10.7e3, 6.5e3], [0.25e-6, 2.1e-6], [2.5e-6, 230e-6])}
@@ -32,7 +32,8 @@ class Waveform:
     def heidler(cls, amplitude: Any, front: Any, tail: Any, steepness: Any = 2.0) -> "Waveform":
         """I0/η · xⁿ/(1 + xⁿ) · exp(−t/τ2) with x = t/τ1, from I0 in A, τ1 and τ2 in s, and n. Arrays give a sum."""
         given = {"amplitude": amplitude, "front": front, "tail": tail, "steepness": steepness}
-        arrays = [known(real_array(name, value)).ravel() for name, value in given.items()]
+        refuse_traced("Waveform.heidler", "Make the waveform outside.", given)
+        arrays = [real_array(name, value).ravel() for name, value in given.items()]
         if len({len(array) for array in arrays} - {1}) > 1 or not all(map(len, arrays)):
             raise InputError("amplitude, front, tail and steepness must have one value each, or one for each term.")
         amplitude, front, tail, steepness = np.broadcast_arrays(*arrays)
@@ -65,7 +66,8 @@ class Waveform:
     @classmethod
     def table(cls, time: Any, current: Any) -> "Waveform":
         """Straight lines through currents in A at rising times in s."""
-        time, current = known(real_array("time", time)), known(real_array("current", current))
+        refuse_traced("Waveform.table", "Make the waveform outside.", time, current)
+        time, current = real_array("time", time), real_array("current", current)
         if time.ndim != 1 or time.shape != current.shape or len(time) < 2:
             raise InputError("time and current must be two lists of the same length, with at least 2 values.")
         limits.WAVEFORM_ROWS.check(len(time))

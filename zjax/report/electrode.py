@@ -39,7 +39,7 @@ def impedance_tables(case: ElectrodeCase, solution: Solution) -> list[Table]:
             f"{np.angle(z, deg=True).round(1) + 0.0:.1f}",
             _error_text(error),
         ]
-        for frequency, z, error in zip(solution.frequency, solution.impedance, solution.error, strict=True)
+        for frequency, z, error in zip(solution.frequency, solution.impedance, solution.error_estimate, strict=True)
     ]
     header = ["frequency", "R (Ω)", "X (Ω)", "|Z| (Ω)", "angle (°)", "error estimate"]
     note = "The estimate is of the error from the segments."
@@ -82,7 +82,7 @@ def surface_tables(surface: Surface) -> list[Table]:
     }
     rows = [["potential rise", engineering(surface.potential_rise, "V"), ""]]
     rows += [[name, engineering(peak.voltage, "V"), _place_text(peak.at)] for name, peak in peaks.items() if peak]
-    note = f"The electrode is taken to be at one potential. Error estimate: {_error_text(surface.error)}."
+    note = f"The electrode is taken to be at one potential. Error estimate: {_error_text(surface.error_estimate)}."
     title = f"At the surface, for {engineering(surface.current, 'A')} at power frequency"
     tables = [Table(title, ["", "voltage", "at"], rows, note)]
     if len(surface.points):
@@ -101,7 +101,7 @@ def transient_tables(case: ElectrodeCase, transient: Transient) -> list[Table]:
 
     rows = [peak("peak current", transient.current, "A"), peak("peak potential rise", transient.voltage, "V")]
     rows.append(["impulse impedance", engineering(transient.impulse_impedance, "Ω"), ""])
-    note = f"The soil does not ionise. Error estimate of the peak: {_error_text(transient.error)}."
+    note = f"The soil does not ionise. Error estimate of the peak: {_error_text(transient.error_estimate)}."
     name = case.impulse.name if case.impulse else "impulse"
     return [Table(f"Potential rise: {name}, model {transient.model}", ["", "value", "at"], rows, note)]
 

@@ -36,7 +36,8 @@ def electrode_figure(case: ElectrodeCase) -> Figure:
         axes.plot(*electrode.feed[view], "v", color="tab:blue", markersize=8, label="feed")
     above.set(title="From above", xlabel="x (m)", ylabel="y (m)", facecolor=_SOIL)
     above.set_aspect("equal", adjustable="datalim")
-    above.margins(0.1)
+    above.update_datalim([low[:2] - border, high[:2] + border])
+    above.autoscale_view()
 
     layer = None if case.soil.thickness is None else float(case.soil.thickness)
     bottom = 1.3 * max(high[2], min(layer or 0, 3 * high[2]), border)
@@ -67,7 +68,10 @@ def impedance_figure(solution: Solution) -> Figure:
     size.set(
         title=f"Impedance to earth, model {solution.model}", ylabel="|Z| (Ω)", ylim=(0, 1.1 * abs(impedance).max())
     )
-    angle.set(xlabel="frequency (Hz)", ylabel="angle (°)", xscale="log" if alternating.any() else "linear")
+    angle.set(xlabel="frequency (Hz)", ylabel="angle (°)", xscale="log")
+    if not alternating.any():
+        angle.set(xlim=(1, 10), xticks=[], xlabel="DC alone was solved", ylim=(-1, 1))
+        angle.minorticks_off()
     for axes in (size, angle):
         axes.grid(alpha=0.3)
     return figure
