@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from zjax import network
+from zjax.busduct.comparison import worst_ratio
 from zjax.busduct.model import Model
 from zjax.busduct.modes import Modes
-from zjax.busduct.planner import worst_ratio
 from zjax.busduct.problem import Problem
 from zjax.busduct.response import Response
 from zjax.constants import MU0

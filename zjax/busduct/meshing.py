@@ -43,6 +43,10 @@ class Level:
         return max(10.0 ** (-4.3 - self.number), 1e-11)
 
     @property
+    def most_harmonics(self) -> int:
+        return int(80 * 1.7**self.number)
+
+    @property
     def digits(self) -> float:
         """Series for a neighbour's field are cut at exp(-digits). The error goes nearly as the square."""
         return 4.5 + 1.3 * self.number
@@ -96,6 +100,8 @@ def features_near(survey: Survey, index: int, samples: Sequence[Layout]) -> np.n
         gaps = outline.gaps(layout)[tight[mine]]
         for other, gap in zip((first + second - index)[mine], gaps, strict=True):
             neighbour, size = survey.forms[other].shape, layout.size[other]
+            if not survey.forms[other].magnetic:  # its field has no detail finer than its own currents have
+                gap = max(gap, 0.3 * min(survey.depth[other], neighbour.thickness(size)))
             if neighbour.rows is None:
                 points, radius = np.zeros(1), neighbour.xs[1] @ size
             else:
@@ -141,11 +147,10 @@ def _polar_mesh(
     # Between two close circles the field varies over a length that grows as the root of the gap.
     scale = min(nearest, np.min(gaps + np.sqrt(2 * gaps * outer * radii / (outer + radii)), initial=np.inf))
     harmonics = 1 if np.isinf(scale) else int(np.ceil(0.8 * level.digits / np.log1p(scale / outer)))
-    limits.UNKNOWNS.check(4 * harmonics * (1 + shape.hollow))
+    harmonics = min(harmonics, level.most_harmonics)
     wall = outer - inner
     foci = [(1.0, min(layer, 3 * outer / harmonics) / wall)]
-    if shape.hollow:
-        foci.append((0.0, min(layer, inner, 3 * inner / harmonics) / wall))
+    foci.append((0.0, min(layer, inner, 3 * inner / harmonics) / wall if shape.hollow else 0.5))
     return PolarMesh(shape, Axis(graded(foci, 1.0), level.degree), harmonics)
 
 

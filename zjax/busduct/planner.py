@@ -12,19 +12,19 @@ from threadpoolctl import threadpool_limits
 from zjax.busduct import sampling
 from zjax.busduct.basis import Basis, bases_for
 from zjax.busduct.checks import check_tolerance
+from zjax.busduct.comparison import FORCE_SLACK, difference
 from zjax.busduct.layout import Layout, stack
 from zjax.busduct.meshing import Level
 from zjax.busduct.model import Model, Trim, pack
 from zjax.busduct.problem import Problem
 from zjax.busduct.solution import Solution, solve_layout, with_harmonics
 from zjax.busduct.survey import NO_ROOM, Room, Survey, survey
-from zjax.constants import MU0
 from zjax.errors import AccuracyWarning, LimitError
 
 DEFAULT_TOLERANCE = 1e-3
 _LAST_LEVEL = 6
 _ROUNDING = 1e-9
-_LOSS_SLACK, _FORCE_SLACK = 2.0, 4.0  # losses and forces are held to these multiples of the estimate
+_UNCHECKED = 2.5  # layouts that trimming was not checked on may fare this much worse than those it was
 _FEW_CONDUCTORS = 12
 
 
@@ -34,6 +34,7 @@ class Discretisation:
     bases: list[Basis]
     model: Model  # trimmed, if that was asked for
     error_estimate: float
+    force_error: float  # over FORCE_SLACK
 
     @cached_property
     def whole_model(self) -> Model:
@@ -60,17 +61,27 @@ def discretise(
     layouts: Layout | None = None,
     room: Room = NO_ROOM,
     trim: bool = False,
+    finer: int = 0,
 ) -> Discretisation:
-    """`layouts` is a stack of valid layouts to serve, by default the problem's own."""
+    """`layouts` is a stack of valid layouts to serve, by default the problem's own. `finer` skips the first levels."""
     check_tolerance(tolerance)
     layouts = stack([problem.layout]) if layouts is None else layouts
     wanted = with_harmonics(problem.circuit, frequency)
     with _threads(problem):
-        found = _Planner(problem, layouts, wanted, room, whole_band=trim or room.frequency > 1).run(tolerance, trim)
+        found = _Planner(problem, layouts, wanted, room, whole_band=trim or room.frequency > 1).run(
+            tolerance, trim, finer
+        )
     if not found.error_estimate <= tolerance:
         warnings.warn(
             f"the error may be {100 * found.error_estimate:.2g} %, over the tolerance of {100 * tolerance:g} %: the "
             "solver reached its limits. Lower the top frequency, widen the smallest gaps, or loosen the tolerance.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+    elif found.force_error > tolerance:
+        warnings.warn(
+            f"impedances and losses meet the tolerance, but forces may be off by {100 * FORCE_SLACK * found.force_error:.2g} "
+            "% of the largest. They settle slowly where steel touches steel: make such parts one conductor.",
             AccuracyWarning,
             stacklevel=3,
         )
@@ -97,11 +108,11 @@ class _Planner:
         top = (self.survey.coverage.top / layouts.conductivity.max(0)).min()
         self.frequency = sampling.check_frequencies(wanted, top, whole_band)
 
-    def run(self, tolerance: float, trim: bool) -> Discretisation:
+    def run(self, tolerance: float, trim: bool, finer: int) -> Discretisation:
         goal = tolerance * (0.7 if trim else 1.0)
-        first = int(np.clip(np.log10(1e-4 / tolerance), 0, 2))
+        first = int(np.clip(np.log10(1e-4 / tolerance), 0, 2)) + finer
         solved = self._solver(self._level(first)[1])
-        best, before = None, np.inf
+        best, changes = None, [np.inf, np.inf]
         for number in range(first + 1, _LAST_LEVEL + 1):
             try:
                 bases, model = self._level(number)
@@ -112,18 +123,19 @@ class _Planner:
             # What the finer level has newly learnt from is unseen by the coarser, and so tests it fairly.
             checks = self.checks + self.lessons[self._lesson_count(number - 1) : self._lesson_count(number)]
             coarse, solved = solved, self._solver(model)
-            change = max(_difference(coarse(layout), solved(layout), layout) for layout in checks)
+            change, force = np.max([difference(coarse(layout), solved(layout), layout) for layout in checks], axis=0)
             # The finer level is closer than the change as long as each level halves the error.
-            rate = min(change / before, 0.8) if np.isfinite(change) and before else 0.0
-            best = Discretisation(self.survey, bases, model, change * max(rate / (1 - rate), 1.0) + _ROUNDING)
-            if best.error_estimate <= goal:
+            rate = min(change / changes[-1], 0.8) if np.isfinite(change) and changes[-1] > goal else 0.0
+            best = Discretisation(
+                self.survey, bases, model, float(change * max(rate / (1 - rate), 1.0)) + _ROUNDING, force
+            )
+            # Forces get one more level: between touching pieces of steel they would take any number.
+            is_met = best.error_estimate <= goal and (force <= goal or changes[-1] <= goal or number > first + 1)
+            if is_met or changes[-2] < change < np.inf:
                 break
-            before = change
+            changes.append(change)
         assert best is not None
-        if not trim:
-            return best
-        budget = max(tolerance - best.error_estimate, 0.3 * best.error_estimate / 0.7) * 0.999 / 2.5
-        return self._trimmed(best, [(layout, solved(layout)) for layout in checks], budget)
+        return self._trimmed(best, [(layout, solved(layout)) for layout in checks], tolerance) if trim else best
 
     def _lesson_count(self, number: int) -> int:
         return len(self.survey.cover) + 3 + 2 * number
@@ -145,56 +157,26 @@ class _Planner:
         return solved
 
     def _trimmed(
-        self, whole: Discretisation, truths: Sequence[tuple[Layout, Solution]], budget: float
+        self, whole: Discretisation, truths: Sequence[tuple[Layout, Solution]], tolerance: float
     ) -> Discretisation:
-        """The fewest patterns, then the fewest filaments, that stay within the budget of the whole model."""
-        level = whole.bases[0].level
+        """The fewest patterns, then the fewest filaments, that keep close enough to the whole model."""
+        level, spent = whole.bases[0].level, np.array([whole.error_estimate, whole.force_error])
+        budget = np.maximum(tolerance - spent, 0.3 * spent) / (_UNCHECKED + _ROUNDING)
 
-        def first_within(
-            trims: Sequence[Trim], allowed: float, last: tuple[Trim, Model, float]
-        ) -> tuple[Trim, Model, float]:
+        def first_within(trims: Sequence[Trim], allowed: np.ndarray) -> tuple[Trim, Model, np.ndarray] | None:
             for trim in trims:
-                model, error = pack(self.survey, whole.bases, trim), 0.0
+                model, error = pack(self.survey, whole.bases, trim), np.zeros(2)
                 solved = self._solver(model)
                 for layout, truth in truths:
-                    error = max(error, _difference(solved(layout), truth, layout))
-                    if not error <= allowed:
+                    error = np.maximum(error, difference(solved(layout), truth, layout))
+                    if (error > allowed).any():
                         break
                 else:
                     return trim, model, error
-            return last
+            return None
 
-        thresholds = 10 ** np.arange(min(np.log10(100 * budget), -1.5), np.log10(level.threshold), -1 / 3)
-        trims = [Trim(threshold, level.digits) for threshold in thresholds]
-        found = first_within(trims, 0.7 * budget, (Trim(0.0, level.digits), whole.model, 0.0))
-        found = first_within([Trim(found[0].threshold, d) for d in np.arange(2.5, level.digits, 0.5)], budget, found)
-        # Layouts that were not checked may fare somewhat worse than those that were.
-        return Discretisation(self.survey, whole.bases, found[1], whole.error_estimate + 2.5 * found[2])
-
-
-def _difference(trial: Solution, truth: Solution, layout: Layout) -> float:
-    """The greatest relative change of R and of X for any currents that sum to zero, and of the losses and forces."""
-    exact = truth.conductor_impedance
-    change, count = trial.conductor_impedance - exact, exact.shape[-1]
-    length = 1.0 if layout.length is None else layout.length
-    reactance = np.maximum(abs(exact.imag).max((1, 2)), 0.3 * MU0 * truth.frequency * length)
-    errors = [worst_ratio(change.real, exact.real), (abs(change.imag).max((1, 2)) / reactance).max()]
-    if count > 1:
-        loops = np.eye(count)[1:] - np.eye(count)[0]
-        errors.append(worst_ratio(loops @ change.imag @ loops.T, loops @ exact.imag @ loops.T))
-    if truth.loss is not None and truth.loss.any():
-        errors.append((abs(trial.loss - truth.loss).max(1) / truth.loss.max(1)).max() / _LOSS_SLACK)
-        span = abs(layout.centre - layout.centre[0]).max() + layout.size.max()
-        negligible = 1e-3 * MU0 / (2 * np.pi) * length * abs(truth.current).max(1) ** 2 / span
-        force = np.maximum(abs(truth.force).max((1, 2)), negligible)
-        errors.append((abs(trial.force - truth.force).max((1, 2)) / force).max() / _FORCE_SLACK)
-    return float(np.max(errors)) if np.isfinite(errors).all() else np.inf
-
-
-def worst_ratio(change: np.ndarray, positive: np.ndarray) -> float:
-    """The greatest |xᵀ change x| / xᵀ positive x over x and the leading axis."""
-    try:
-        whiten = np.linalg.inv(np.linalg.cholesky(positive))
-        return float(abs(np.linalg.eigvalsh(whiten @ change @ whiten.mT)).max())
-    except np.linalg.LinAlgError:
-        return np.inf
+        thresholds = 10 ** np.arange(min(np.log10(100 * budget[0]), -1.5), np.log10(level.threshold), -1 / 3)
+        found = first_within([Trim(threshold, level.digits) for threshold in thresholds], 0.7 * budget)
+        found = found or (Trim(0.0, level.digits), whole.model, np.zeros(2))
+        found = first_within([Trim(found[0].threshold, d) for d in np.arange(2.5, level.digits, 0.5)], budget) or found
+        return Discretisation(self.survey, whole.bases, found[1], *(spent + _UNCHECKED * found[2]).tolist())

@@ -178,7 +178,7 @@ def fields(
     """Current density and flux density at the points `x`, `y` in metres, which broadcast."""
     problem, values = checked(busduct, frequency, "zjax.fields")
     traced = _is_differentiated(busduct, frequency, x, y)
-    discretisation = discretise(problem, values, tolerance, room=ROOM if traced else NO_ROOM)
+    discretisation = discretise(problem, values, tolerance, room=ROOM if traced else NO_ROOM, finer=1)
     if traced:
         return Plan(discretisation).fields(busduct, frequency, x, y)
     return Fields(

@@ -1,6 +1,5 @@
 """The `zjax` command. Each command loads JAX only when it runs, so that `--help` is quick."""
 
-import os
 import sys
 import warnings
 from typing import Annotated, Any
@@ -66,8 +65,6 @@ def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # The matrices are small: BLAS threads would gain little, and on a busy machine they cost a hundredfold.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console's code page may lack Ω
     with warnings.catch_warnings():

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -69,7 +71,8 @@ def sweep(
         sweeper = Sweeper(file.problem, Grid(values, crossed=True), frequencies, minimize, kept, file.tolerance)
     warn_of_doubts(sweeper.problem, sweeper.wanted, f"{case}: ")
     try:
-        done = finish_sweep(sweeper, store, progress=True)
+        with _library_output_to_stderr() if hosts > 1 else nullcontext():
+            done = finish_sweep(sweeper, store, progress=True)
     except KeyboardInterrupt:
         kept_where = (
             f"What is finished is in {store.folder}: the same command resumes."
@@ -124,6 +127,18 @@ def _varied(file: CaseFile, options: list[str]) -> tuple[dict[str, Any], dict[st
     return {name: np.linspace(*span) for name, span in spans.items()}, kinds
 
 
+@contextmanager
+def _library_output_to_stderr() -> Iterator[None]:
+    """The library that links the hosts greets on standard output, which belongs to the results."""
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
 def _start_devices(device: str | None, coordinator: str | None, hosts: int, host_index: int) -> None:
     if (coordinator is None) != (hosts == 1) or host_index >= hosts:
         raise InputError("to share a sweep, give --coordinator, --hosts above 1, and a --host-index under that.")
@@ -134,6 +149,7 @@ def _start_devices(device: str | None, coordinator: str | None, hosts: int, host
         # JAX sees one CPU device, on which the factorisations of a batch would run in turn.
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         jax.config.update("jax_num_cpu_devices", min(cores, 16))
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the devices already fill the cores
     if coordinator is not None:
         jax.distributed.initialize(coordinator, hosts, host_index, coordinator_bind_address=coordinator)
     start_jax(device)

@@ -8,8 +8,8 @@ from typing import Any
 import tomlkit
 
 from zjax.files.case import CaseFile, conductor_sections, read_case
-from zjax.files.document import FORMAT, Section, fold, read_document
-from zjax.files.text import read_text, write_text
+from zjax.files.document import FORMAT, Section, fold, read_document, read_toml_text
+from zjax.files.text import write_text
 from zjax.files.units import Kind
 
 _ASCII_UNITS = {Kind.RESISTIVITY: "ohm m", Kind.TEMPERATURE: "degC"}
@@ -18,7 +18,7 @@ _ASCII_UNITS = {Kind.RESISTIVITY: "ohm m", Kind.TEMPERATURE: "degC"}
 def write_case(case: CaseFile, path: Path) -> None:
     original = read_case(case.path)
     try:
-        document = tomlkit.parse(read_text(case.path))
+        document = tomlkit.parse(read_toml_text(case.path))
     except ValueError:  # the reader forgives more than TOML does
         document = tomlkit.parse(tomlkit.dumps(read_document(case.path)))
     for name, parameter in case.parameters.items():

@@ -31,8 +31,14 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {fault}") from None
 
 
+def read_toml_text(path: Path) -> str:
+    """With table headers in lower case, or TOML would keep [[Wire]] apart from [[wire]] and lose their order."""
+    header = r"^([^\S\n]*\[\[?[^\S\n]*)([A-Za-z_]+)(?=(?:\..*|[^\S\n]*)\]\]?[^\S\n]*(?:#.*)?$)"
+    return re.sub(header, lambda found: found[1] + found[2].lower(), read_text(path), flags=re.MULTILINE)
+
+
 def read_document(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    text = read_toml_text(path)
     try:
         try:
             return tomllib.loads(text)

@@ -12,7 +12,7 @@ from zjax.errors import InputError, unknown
 from zjax.files.document import Section, fold
 from zjax.files.expressions import Scope
 from zjax.files.text import read_text, replacing
-from zjax.files.units import NUMBER, plain
+from zjax.files.units import NUMBER, plain, read_unit
 
 _UNIT_IN_HEADER = re.compile(r"(.*?)\s*(?:[(\[]\s*(?:in\s+)?(.*?)\s*[)\]]|/\s*(.+)|\sin\s+(.+))", re.DOTALL)
 _BARE_NUMBER = re.compile(rf"[-+]?{NUMBER}(?:/\d+| \d+/\d+)?")
@@ -80,7 +80,7 @@ def _restored(cell: str) -> str:
 
 def split_header(cell: str) -> tuple[str, str]:
     """A column's folded name and its unit, from `Width (mm)`, `width [mm]`, `width / mm` or `width in mm`."""
-    found = _UNIT_IN_HEADER.fullmatch(cell) if len(cell) <= _LONGEST_HEADER else None
+    found = _UNIT_IN_HEADER.fullmatch(plain(cell)) if len(cell) <= _LONGEST_HEADER else None
     name, unit = (found[1], found[2] or found[3] or found[4] or "") if found else (cell, "")
     return fold(name), "" if unit in ("-", "1") else unit
 
@@ -99,6 +99,10 @@ def read_table(
         raise InputError(f"{path}: has no header. Add a first line that names the columns: {', '.join(columns)}.")
     start = scores.index(max(scores))
     header = _header(grid.rows[start], names, columns, path)
+    below = grid.rows[start + 1].cells if start + 1 < len(grid.rows) else []
+    if _is_row_of_units(below):
+        units = dict(enumerate(cell.strip("()[] -") for cell in below))
+        header, start = {k: (name, unit or units.get(k, "")) for k, (name, unit) in header.items()}, start + 1
     scope = replace(scope or Scope(), decimal=grid.decimal)
     sections = []
     for line, cells in grid.rows[start + 1 :]:
@@ -117,6 +121,14 @@ def read_table(
     if not sections:
         raise InputError(f"{path}: has a header and no rows. Add the data below it.")
     return sections
+
+
+def _is_row_of_units(cells: Sequence[str]) -> bool:
+    units = [unit for cell in cells if (unit := cell.strip("()[] -"))]
+    try:
+        return bool([read_unit(unit[:_LONGEST_HEADER]) for unit in units])
+    except InputError:
+        return False
 
 
 def _header(row: Row, names: Mapping[str, str], columns: Collection[str], path: Path) -> dict[int, tuple[str, str]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from zjax.busduct.checks import top_frequency
 from zjax.files.units import Kind
 from zjax.report import busduct_figures
 from zjax.report.busduct import Solved, accuracy, result_tables, shown_value
@@ -56,7 +57,7 @@ def _layout_tables(solved: Solved) -> list[Table]:
 
 
 def _assumptions(solved: Solved) -> Table:
-    problem = solved.problem
+    problem, top = solved.problem, top_frequency(solved.problem, solved.case.frequency)
     extent = "Endless parallel conductors; values are per metre. Bends, joints and ends are left out."
     if problem.length is not None:
         extent = (
@@ -69,7 +70,7 @@ def _assumptions(solved: Solved) -> Table:
         ["Passive groups", "Their members are joined at both ends, and their net current is zero."],
         [
             "Method",
-            f"Galerkin's method with {len(solved.discretisation.model.index)} current patterns, up to {engineering(solved.case.frequency.max(), 'Hz')}.",
+            f"Galerkin's method with {len(solved.discretisation.model.index)} current patterns, up to {engineering(top, 'Hz')}.",
         ],
         ["Error", f"{accuracy(solved)} It is the change from a coarser solution, and leaves out errors of the input."],
     ]
