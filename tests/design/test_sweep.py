@@ -1,0 +1,158 @@
+import csv
+import json
+import os
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from support import REFERENCE, expected, four_bars, joined, pair, worst, worst_of_r_and_x
+
+import zjax
+from zjax.design import sweeps
+from zjax.files.sweeps import Checkpoint
+
+GAP = REFERENCE / "gap.toml"
+AT_10_MM = expected("gap")["objective"]
+
+
+def test_a_grid_marks_bad_layouts_and_solves_the_rest(tmp_path):
+    done = zjax.sweep(four_bars, {"gap": [-0.004, 0.01, 0.03], "width": [0.01, -0.01]}, [50, 100], keep=["loss"])
+    assert done.status.reshape(done.shape).tolist() == [[1, 3], [0, 3], [0, 3]]
+    assert np.isnan(done.objective[done.status > 0]).all()
+    assert done.objective[2] == pytest.approx(AT_10_MM, rel=1e-3)
+    assert (
+        worst(
+            done.results["loss"][2], [expected("four_bars_1_row")["loss"][0], expected("four_bars_wideband")["loss"][1]]
+        )
+        < 2e-3
+    )
+    done.save(tmp_path / "grid.npz")
+    with np.load(tmp_path / "grid.npz", allow_pickle=False) as saved:
+        np.testing.assert_array_equal(saved["loop_impedance"], done.results["loop_impedance"])
+        assert saved["parameters.gap"].tolist() == [-0.004, -0.004, 0.01, 0.01, 0.03, 0.03]
+
+
+def test_sizes_and_frequency_side_by_side_with_an_objective_of_ones_own():
+    values = {"width": [0.004, 0.01, 0.016], "frequency": [2000, 300, 10]}
+    done = zjax.sweep(four_bars, values, grid=False, objective=lambda result: result.loss[0, 1])
+    assert done.objective[1] == pytest.approx(expected("four_bars_wideband")["loss"][2][1], rel=2e-3)
+    alone = zjax.solve(four_bars(width=0.004), [2000], tolerance=1e-4)
+    assert worst_of_r_and_x(done.results["loop_impedance"][0], alone.loop_impedance) < 1e-3
+
+
+def test_plates_that_slide_over_each_other_at_a_high_frequency():
+    def plates(shift):
+        return pair(
+            (zjax.Rectangle, {"width": 0.1, "height": 1e-3}),
+            (zjax.Rectangle, {"width": 0.1, "height": 1e-3, "x": shift, "y": 1.2e-3}),
+        )
+
+    done = zjax.sweep(plates, {"shift": np.linspace(-4e-4, 4e-4, 41)}, 1e4)
+    assert not done.status.any()
+    np.testing.assert_allclose(done.objective, done.objective[::-1], rtol=1e-3)
+    assert (
+        worst_of_r_and_x(done.results["loop_impedance"][20], joined(expected("laminated")["loop_impedance"])[1:2])
+        < 1e-3
+    )
+
+
+def test_the_command_writes_json_csv_and_a_picture(cli, tmp_path):
+    table, picture = tmp_path / "gap.csv", tmp_path / "gap.png"
+    result = cli(
+        "sweep", GAP, "--vary", "gap=-10mm:50mm:4", "--keep", "force", "-o", table, "--plot", picture, "--json"
+    ).json
+    assert result["parameters"]["gap"] == pytest.approx([-0.01, 0.01, 0.03, 0.05])
+    assert result["objective"][:2] == [None, pytest.approx(AT_10_MM, rel=1e-3)]
+    assert np.shape(result["loop_impedance"]["re"]) == (4, 1, 1, 1) and np.shape(result["force"]) == (4, 1, 4, 2)
+    rows = list(csv.DictReader(table.read_text().splitlines()))
+    assert [row["status"] for row in rows] == ["1", "0", "0", "0"]
+    assert float(rows[1]["loop_impedance[0][0][0].im"]) == pytest.approx(101.7287e-6, rel=1e-3)
+    assert picture.read_bytes().startswith(b"\x89PNG") and sorted(tmp_path.iterdir()) == [table, picture]
+
+
+def test_an_interrupted_sweep_resumes_without_solving_again(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(sweeps, "_LARGEST_CHUNK", 10)
+    keep, solved = Checkpoint.keep, []
+
+    def interrupted_once(self, indices, results):
+        keep(self, indices, results)
+        solved.extend(indices)
+        if len(solved) == 20:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Checkpoint, "keep", interrupted_once)
+    output = tmp_path / "gap.npz"
+    stopped = cli("sweep", GAP, "--vary", "gap=10mm:60mm:45", "-o", output)
+    assert stopped.code == 130 and "resumes" in stopped.err and not output.exists()
+    other = cli("sweep", GAP, "--vary", "gap=10mm:61mm:45", "-o", output)
+    assert other.code == 2 and "another sweep" in other.err
+    resumed = cli("sweep", GAP, "--vary", "gap=10mm:60mm:45", "-o", output)
+    assert "20 layouts already solved" in resumed.err and "116.8" in resumed.out
+    assert solved == list(range(45))
+    assert (np.diff(np.load(output)["objective"]) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--vary", "gab=5mm:6mm:3"], 'Did you mean "gap"'),
+        (["--vary", "gap=5mm:6mm"], "START:STOP:COUNT"),
+        (["--vary", "gap=5mm:6mm:1e12"], "layouts is over the limit"),
+        (["--vary", "gap=-5mm:-1mm:3"], "no layout of the sweep is valid"),
+        (["--vary", "gap=5mm:6mm:3", "--keep", "los"], 'Did you mean "loss"'),
+        (["--vary", "gap=5mm:6mm:3", "-o", "out.xlsx"], ".csv"),
+        (["--vary", "gap=5mm:6mm:3", "--device", "tpu"], "cpu, gpu"),
+    ],
+)
+def test_bad_options_are_refused(cli, options, message):
+    run = cli("sweep", GAP, *options)
+    assert run.code == 2 and message in run.err
+
+
+def start(*options, devices, prelude=""):
+    code = f"{prelude}\nfrom zjax.cli import main\nmain()"
+    command = [sys.executable, "-c", code, "sweep", str(GAP), "--vary", "gap=10mm:40mm:13", "--json", *options]
+    environment = os.environ | {"JAX_NUM_CPU_DEVICES": str(devices), "JAX_PLATFORMS": "cpu"}
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment)
+
+
+def finish(process):
+    try:
+        out, err = process.communicate(timeout=150)
+    finally:
+        process.kill()
+    assert process.returncode == 0, err
+    return out
+
+
+# Left alone, the collectives would listen on whatever address the host's name has.
+ON_LOOPBACK = """
+import functools, zjax
+from jax._src.lib import xla_client
+xla_client._xla.make_gloo_tcp_collectives = functools.partial(xla_client._xla.make_gloo_tcp_collectives, hostname="127.0.0.1")
+"""
+
+
+def test_several_devices_and_two_processes_give_the_results_of_one():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        shared = ["--coordinator", f"127.0.0.1:{probe.getsockname()[1]}", "--hosts", "2"]
+    hosts = [start(*shared, "--host-index", str(index), devices=2, prelude=ON_LOOPBACK) for index in (0, 1)]
+    try:
+        first, second = map(finish, hosts)
+    finally:
+        for host in hosts:
+            host.kill()
+    one, three, four = (
+        json.loads(out)["objective"] for out in (finish(start(devices=1)), finish(start(devices=3)), first)
+    )
+    assert one[0] == pytest.approx(AT_10_MM, rel=1e-3) and second == ""
+    np.testing.assert_allclose([three, four], [one, one], rtol=1e-12)
+
+
+def test_an_absent_gpu_is_named_with_its_cure():
+    process = start("--device", "gpu", devices=1)
+    _, err = process.communicate(timeout=100)
+    assert process.returncode == 2 and "finds no GPU" in err and "cuda" in err
