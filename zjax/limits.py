@@ -36,6 +36,7 @@ WIRES = Limit(2000, "wires", "Draw each straight run as one wire, or leave out d
 SEGMENTS = Limit(
     4000, "segments", "Use fewer wires or meshes, a lower top frequency, or a longer segment_length where one is set."
 )
+WIRE_PAIRS = Limit(300_000, "pairs of wires that may cross", "Use fewer wires.")
 LADDER_SECTIONS = Limit(1_000_000, "ladder sections", "Use a longer segment_length.")
 SOMMERFELD_ENTRIES = Limit(
     6_000_000, "terms in the em model's table", "Lower the top frequency, shorten the electrode or use the model hem."
