@@ -3,9 +3,11 @@
     python benchmarks/grounding.py
 
 zjax is timed from the wires to the result, with its joints, integrals and error estimate. The peer is timed on its
-frequency loop alone. Exits 1 if a target is missed.
+frequency loop alone. Both get one core and are timed by the processor's clock, since on a busy machine the peer's
+threads wait for each other and flatter zjax. Exits 1 if a target is missed.
 """
 
+import os
 import resource
 import subprocess
 import sys
@@ -15,6 +17,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from zjax import AccuracyWarning, grounding
 from zjax.constants import EPSILON0, MU0
@@ -72,10 +75,10 @@ def grid_segments(side: int, length: float) -> tuple[np.ndarray, np.ndarray]:
     return start, start + np.repeat([[length, 0, 0], [0, length, 0]], len(along_x), axis=0)
 
 
-def timed(run: Callable[[], Any]) -> tuple[float, Any]:
-    start = time.perf_counter()
+def timed(run: Callable[[], Any], clock: Callable[[], float] = time.process_time) -> tuple[float, Any]:
+    start = clock()
     result = run()
-    return time.perf_counter() - start, result
+    return clock() - start, result
 
 
 def sweep_holds(side: int, length: float) -> bool:
@@ -118,7 +121,7 @@ def dense_grid_holds() -> bool:
         "result = g.solve(grid, g.Soil(100), 50)\n"
         "print(f'{result.model}, {result.segments} segments, {abs(result.impedance):.4f} ohm', end='')"
     )
-    seconds, output = timed(lambda: subprocess.check_output([sys.executable, "-c", code], text=True))
+    seconds, output = timed(lambda: subprocess.check_output([sys.executable, "-c", code], text=True), time.perf_counter)
     memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     print(f"20 m grid with 1 m meshes at 50 Hz ({output}): {seconds:.1f} s in all, {memory / 1e9:.2f} GB (target 2)")
     return memory < 2e9
@@ -126,4 +129,9 @@ def dense_grid_holds() -> bool:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", AccuracyWarning)  # the segments are prescribed
-    sys.exit(not all([dense_grid_holds(), *(sweep_holds(side, length) for side, length in GRIDS)]))
+    held = [dense_grid_holds()]
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    with threadpool_limits(1):
+        held += [sweep_holds(side, length) for side, length in GRIDS]
+    sys.exit(not all(held))

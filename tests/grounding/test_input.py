@@ -65,6 +65,9 @@ def write(tmp_path):
         (CASE, "--model hemm", 'Did you mean "hem"'),
         (CASE, "--impulse frist", 'Did you mean "first"'),
         (CASE, "-f 5GHz", "over the limit"),
+        (CASE, "--current 1e308", "at most 1e12 A"),
+        (CASE, "--tolerance 5", "fraction under 1"),
+        (CASE, "--segment-length 0.5", "needs a unit"),
         (CASE, "--current 0", "greater than zero"),
         (CASE, "--rise-table rise.csv", "needs a current"),
         (CASE + '[impulse]\nstroke = "first"\nfile = "a.csv"', "", "give one of"),
@@ -121,6 +124,14 @@ def test_doubtful_cases_are_solved_with_a_warning(cli, write, text, options, mes
 def test_bad_arguments_in_python_are_refused(call):
     with pytest.raises(InputError):
         call()
+
+
+def test_a_lattice_too_fine_to_solve_is_refused_before_its_joints_are_found():
+    start = np.column_stack([np.zeros(1000), np.arange(1000), np.ones(1000)])
+    end = start + np.array([999, 0, 0])
+    lattice = Electrode(start, end, 0.007) + Electrode(start[:, [1, 0, 2]], end[:, [1, 0, 2]], 0.007)
+    with pytest.raises(InputError, match="1,000,000 pairs of wires"):
+        solve(lattice, Soil(100))
 
 
 def test_a_grid_table_is_its_wires(write):

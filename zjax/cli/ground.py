@@ -1,5 +1,6 @@
 """`zjax ground`: the impedance of an earth electrode, and what follows from it."""
 
+import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +22,7 @@ from zjax.files.document import fold
 from zjax.files.expressions import read_quantity
 from zjax.files.tables import write_table
 from zjax.files.text import check_writable
-from zjax.files.units import Kind
+from zjax.files.units import NUMBER, Kind
 from zjax.report.tables import print_tables
 
 if TYPE_CHECKING:
@@ -105,6 +106,8 @@ def load_case(path: Path, frequency: list[str] | None, images: str | None) -> "E
 
 
 def positive_option(option: str, text: str, kind: Kind) -> float:
+    if kind is Kind.LENGTH and re.fullmatch(NUMBER, text.strip()):
+        raise InputError(f'{option} = "{text}": needs a unit, as in {text.strip()}m.')
     value = read_quantity(text, kind, option)
     if value <= 0:
         raise InputError(f'{option} = "{text}": must be greater than zero.')

@@ -114,6 +114,7 @@ def _touching(electrode: Electrode) -> tuple[np.ndarray, np.ndarray]:
     low, high = np.minimum(start, end) - _SLACK * radius[:, None], np.maximum(start, end) + _SLACK * radius[:, None]
     reaches = (low[:, None] <= high).all(-1)
     first, second = np.nonzero(np.triu(reaches & reaches.T, 1))
+    limits.WIRE_PAIRS.check(len(first))
     step = end - start
     gap = distance_between(start[first], step[first], start[second], step[second])
     touch = gap <= _SLACK * (radius[first] + radius[second])

@@ -140,6 +140,8 @@ class Planner:
 
     def converge(self, s: np.ndarray, tolerance: float, measure: Measure = _relative_change) -> Outcome:
         require_finite("tolerance", tolerance, at_least=1e-6)
+        if tolerance >= 1:
+            raise InputError(f"tolerance must be a fraction under 1, not {tolerance:g}. For 1 %, give 0.01.")
         prepared, precision = self.prepare(), min(_INTERPOLATION, tolerance / 10)
         finer, division, before = 1.0, self.division(), math.inf
         while True:

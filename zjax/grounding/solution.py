@@ -21,7 +21,7 @@ class Solution(eqx.Module):
     """The `impedance` in Ω at each `frequency` in Hz, and the relative error that the segments cause.
 
     `error_estimate` leaves out the model's own error, and is NaN for the lumped circuit. `images` is None for the
-    models that have none. `solves` counts the frequencies solved; the others were interpolated to about 0.01 %.
+    models that have none. `solves` counts the frequencies solved; the others were interpolated to about 0.03 %.
     """
 
     frequency: AnyArray

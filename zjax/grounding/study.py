@@ -59,6 +59,8 @@ def segmentation_study(
     refuse_traced("segmentation_study", "Use a plan for each model.", electrode, soil, frequency, segment_lengths)
     frequency = np.ravel(checked_frequency(frequency))
     limits.STUDY_FREQUENCIES.check(len(frequency))
+    if isinstance(soil, Soil) and soil.thickness is not None:
+        raise InputError("the study is judged by the model em, which cannot represent two-layer soil. Use one layer.")
     s = 2j * math.pi * frequency
     rigorous = Planner(electrode, soil, frequency.max(), Options("em", images))
     lengths = _default_lengths(rigorous) if segment_lengths is None else _checked_lengths(segment_lengths)

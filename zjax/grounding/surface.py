@@ -69,7 +69,9 @@ def surface_voltages(
     For derivatives, use `Plan.surface_potential` at the places found.
     """
     refuse_traced("surface_voltages", "Use Plan.surface_potential.", electrode, soil, current, points)
-    require_finite("current", current, above=0)
+    require_finite("current", current, at_least=1e-12)
+    if current > 1e12:
+        raise InputError(f"current must be at most 1e12 A, not {current:g}. Check its unit.")
     points = real_array("points", points)
     require_finite("points", points)
     if (points.size and points.shape[-1:] != (2,)) or (abs(points) > 1e8).any():

@@ -43,7 +43,7 @@ def impedance_tables(case: ElectrodeCase, solution: Solution) -> list[Table]:
     ]
     header = ["frequency", "R (Ω)", "X (Ω)", "|Z| (Ω)", "angle (°)", "error estimate"]
     note = "The estimate is of the error from the segments."
-    if solution.model != "em":
+    if solution.model != "em" and case.soil.thickness is None:
         note += " It leaves out the model's own error, which zjax segmentation shows."
     results = Table(f"{case.title}: impedance to earth, model {solution.model}", header, rows, note)
     return [results, Table("Assumptions", ["", ""], _assumptions(case, solution))]
