@@ -3,11 +3,13 @@
 import copy
 import math
 from collections.abc import Callable
-from functools import cached_property
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import jax
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from zjax import limits
 from zjax.concrete import require_finite
@@ -27,6 +29,7 @@ _HIGHEST_FREQUENCY = 1e9
 _SECTION_PHASE = 0.002  # |γ| times the length of a ladder section; its error is about half of this
 _INTERPOLATION = 1e-4
 _RATIO = 5e-4  # how closely the error estimate is interpolated
+_FEW_SEGMENTS = 600
 _MOST_REFINED = 1500  # segments; refinement beyond the first choice stops here
 
 
@@ -128,7 +131,8 @@ class Planner:
         if isinstance(prepared, Ladder):
             return np.asarray(prepared.impedance(self.electrode, self.soil, s)), s.size
         solver = prepared.solver(self.electrode, self.soil)
-        return sweep.sample(lambda point: complex(solver(point).impedance), s, tolerance)
+        with _threads(prepared):
+            return sweep.sample(lambda point: complex(solver(point).impedance), s, tolerance)
 
     def settle(self, frequency: np.ndarray, tolerance: float) -> Outcome:
         """Converges at real frequencies, with every warning that the result calls for."""
@@ -169,11 +173,23 @@ class Planner:
             return values * np.nan if self.model == "lumped" else 2 * self.sample(doubled, s)[0] - values
         if (other := self.comparison(division)) is None:
             return values * np.nan
-        solver = self.network(other).solver(self.electrode, self.soil)
+        network = self.network(other)
+        solver = network.solver(self.electrode, self.soil)
         solved = dict(zip(s.flat, values.flat, strict=True))
         # The ratio is close to 1 throughout, so it takes fewer solves than the impedance itself.
-        others = values * sweep.sample(lambda point: complex(solver(point).impedance) / solved[point], s, _RATIO)[0]
+        with _threads(network):
+            others = values * sweep.sample(lambda point: complex(solver(point).impedance) / solved[point], s, _RATIO)[0]
         return 2 * others - values if other.size > division.size else others
+
+
+def _threads(network: Network) -> AbstractContextManager[object]:
+    """On small matrices the threads of BLAS cost more than they give, and far more on a busy machine."""
+    return _blas().limit(limits=1, user_api="blas") if network.mesh.size <= _FEW_SEGMENTS else nullcontext()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _check_request(soil: Soil, top: float, options: Options) -> None:
