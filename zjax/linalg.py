@@ -45,7 +45,7 @@ def _solve_one(matrix: Array, right: Array) -> Array:
         lu, _, order = _one_at_a_time_on_cpu(lambda a: tuple(jax.lax.linalg.lu(a)), fixed)
 
         def apply(b: Array, transposed: int) -> Array:
-            return _one_at_a_time_on_cpu(lambda *a: _substitute(*a, transposed), lu, order, b)
+            return _one_at_a_time_on_cpu(partial(_substitute, transposed=transposed), lu, order, b)
 
     return jax.lax.custom_linear_solve(lambda x: matrix @ x, right, lambda _, b: apply(b, 0), lambda _, b: apply(b, 1))
 

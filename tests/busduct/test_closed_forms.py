@@ -80,7 +80,7 @@ def test_touching_bars_equal_the_one_bar_they_make():
     assert worst_of_r_and_x(zjax.solve(zjax.Busduct(pieces, {"bar": None}), frequency).group_impedance, whole) < 1e-3
 
 
-@pytest.mark.filterwarnings("ignore:.*steel touches steel")
+@pytest.mark.filterwarnings("ignore:.*forces may be off")
 @pytest.mark.parametrize(("material", "length"), [("copper", None), ("copper", 0.1), ("steel", None)])
 def test_an_angle_equals_its_two_legs(material, length):
     legs = [

@@ -298,3 +298,26 @@ def test_large_models_are_reduced_by_krylov_steps_to_the_same_result(monkeypatch
     reduced = zjax.solve(four_bars(), frequency)
     assert worst_loop_error(reduced.conductor_impedance[1:], diagonalised.conductor_impedance[1:]) < 1e-8
     assert worst(reduced.force[1:], exact["force"]) < 1e-3
+
+
+@pytest.mark.parametrize("apart", [0.04, 0.06, 0.11, 0.2, 0.5])
+def test_the_estimate_covers_the_coupling_of_distant_bars(apart):
+    """A count of filaments that two levels share would hide its error from their comparison."""
+    bars = pair(
+        (zjax.Rectangle, {"width": 0.01, "height": 0.04}), (zjax.Rectangle, {"width": 0.01, "height": 0.04, "x": apart})
+    )
+    usual, fine = zjax.solve(bars, [1e4]), zjax.solve(bars, [1e4], tolerance=1e-6)
+    assert worst_loop_error(usual.conductor_impedance, fine.conductor_impedance) < usual.error_estimate[0] / 2
+
+
+def test_the_estimate_covers_the_loss_that_a_good_conductor_induces_in_a_poor_one():
+    strip, bar = (
+        {"width": 7e-4, "height": 0.0126, "material": "steel"},
+        {"width": 0.02, "height": 0.06, "x": 0.035, "y": 0.02},
+    )
+    usual, fine = (
+        zjax.solve(pair((zjax.Rectangle, strip), (zjax.Rectangle, bar)), 150, tolerance=t) for t in (1e-3, 1e-6)
+    )
+    assert (
+        abs(usual.conductor_impedance[1, 1].real / fine.conductor_impedance[1, 1].real - 1) < usual.error_estimate / 2
+    )

@@ -131,7 +131,8 @@ def finish(process):
 ON_LOOPBACK = """
 import functools, zjax
 from jax._src.lib import xla_client
-xla_client._xla.make_gloo_tcp_collectives = functools.partial(xla_client._xla.make_gloo_tcp_collectives, hostname="127.0.0.1")
+xla = xla_client._xla
+xla.make_gloo_tcp_collectives = functools.partial(xla.make_gloo_tcp_collectives, hostname="127.0.0.1")
 """
 
 

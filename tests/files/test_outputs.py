@@ -78,7 +78,8 @@ def in_ngspice(path, frequencies, count):
     runs = "".join(f"ac lin 1 {f} {f}\nprint {' '.join(f'v(p{k})' for k in range(count - 1))}\n" for f in frequencies)
     deck = path.with_name("deck.cir")
     deck.write_text(
-        f"test\n.include {path.name}\nX1 {nodes} {path.stem}\nI1 0 p0 DC 0 AC 1\n.control\nset numdgt=12\n{runs}quit\n.endc\n.end\n"
+        f"test\n.include {path.name}\nX1 {nodes} {path.stem}\nI1 0 p0 DC 0 AC 1\n.control\nset "
+        f"numdgt=12\n{runs}quit\n.endc\n.end\n"
     )
     run = subprocess.run(
         ["ngspice", "-b", deck.name], cwd=path.parent, capture_output=True, text=True, timeout=60, check=True

@@ -46,7 +46,8 @@ class Basis:
         return Member(body, 2 * np.pi * MU0 * self.needs.top, self.rule, centre, turn)
 
     def learn(self, density: np.ndarray, falling: np.ndarray, weight: float) -> None:
-        self._eddy.add(weight * (density - np.outer(self.mesh.constant, self._mean @ density)))
+        # A loss that is small for a poor conductor may be large for the good one that induces it.
+        self._eddy.add(weight * self.needs.weight**0.5 * (density - np.outer(self.mesh.constant, self._mean @ density)))
         if self._falling is not None:
             self._falling.add(weight * falling)
 
@@ -125,8 +126,9 @@ def _chebyshev_nodes(low: float, high: float, level: Level) -> np.ndarray:
     if high - low < 1e-9:
         return np.zeros(1)
     # The tables are analytic within π/2 of the real axis of a log ratio.
-    count = int(np.ceil((4.5 + level.digits) / np.arcsinh(np.pi / (high - low))))
-    return np.cos(np.linspace(np.pi, 0, max(count, 3)))
+    count = max(int(np.ceil((9 + 1.3 * level.number) / np.arcsinh(np.pi / (high - low)))), 3)
+    # Over a wide range each level must have more nodes than the last, or their comparison would miss this error.
+    return np.cos(np.linspace(np.pi, 0, count + (level.number - 1) * (high - low > 0.15)))
 
 
 def bases_for(survey: Survey, samples: Sequence[Layout], level: Level) -> list[Basis]:

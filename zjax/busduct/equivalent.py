@@ -35,7 +35,7 @@ def equivalent_circuit(model: Model, problem: Problem, top: float, tolerance: fl
         span = abs(layout.centre - layout.centre[0]).max() + layout.size.sum(1).max()
         inductance = inductance + MU0 / (2 * np.pi) * np.log(max(2 * span, 1.0))
     groups, passive = (circuit.groups, circuit.passive) if circuit.groups else (range(len(resistance)), ())
-    ports = network.connect(resistance, groups, passive=passive)[1]
+    ports = np.asarray(network.connect(resistance, groups, passive=passive)[1])
     loops = network.mesh_currents([*groups, *passive], len(resistance))[1]
     loops = loops @ np.linalg.inv(np.linalg.cholesky(loops.T @ resistance @ loops)).T
     linked = response.drive @ loops

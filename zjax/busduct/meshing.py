@@ -48,8 +48,8 @@ class Level:
 
     @property
     def digits(self) -> float:
-        """Series for a neighbour's field are cut at exp(-digits). The error goes nearly as the square."""
-        return 4.5 + 1.3 * self.number
+        """The filaments that stand for a far conductor give its field within exp(-digits)."""
+        return 6.5 + 2.5 * self.number
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,14 @@ class Needs:
     source_distance: tuple[float, float]  # outside, and in the hollow; infinite where there is no neighbour
     shortest: float
     tight_gap: float
+    weight: float
 
 
 def needs_of(survey: Survey, index: int, level: Level) -> Needs:
     form, coverage = survey.forms[index], survey.coverage
     low, high = coverage.sizes[:, index]
     longest = form.shape.longest(high)
-    resolved = min(0.5 * 0.8**level.number * survey.smooth_over[index], longest / 8)
+    resolved = 0.55**level.number * min(0.6 * survey.smooth_over[index], longest / 8)
     distance = np.maximum(coverage.clearance[index], resolved)
     if np.isfinite(coverage.shortest):  # the ends of a conductor act on it as neighbours would
         distance = np.minimum(distance, [longest / 3, longest / 3 if form.shape.hollow else np.inf])
@@ -87,6 +88,7 @@ def needs_of(survey: Survey, index: int, level: Level) -> Needs:
         tuple(distance),
         float(coverage.shortest),
         survey.tight_gap[index],
+        survey.weight[index],
     )
 
 
@@ -146,7 +148,7 @@ def _polar_mesh(
     inner, outer = shape.xs @ size
     # Between two close circles the field varies over a length that grows as the root of the gap.
     scale = min(nearest, np.min(gaps + np.sqrt(2 * gaps * outer * radii / (outer + radii)), initial=np.inf))
-    harmonics = 1 if np.isinf(scale) else int(np.ceil(0.8 * level.digits / np.log1p(scale / outer)))
+    harmonics = 1 if np.isinf(scale) else level.number + int(np.ceil((3.6 + level.number) / np.log1p(scale / outer)))
     harmonics = min(harmonics, level.most_harmonics)
     wall = outer - inner
     foci = [(1.0, min(layer, 3 * outer / harmonics) / wall)]

@@ -35,7 +35,10 @@ def near_rule(mesh: Mesh, size: np.ndarray, gap: float) -> NearRule:
     """
     boundary = mesh.boundary
     if not isinstance(boundary, Panels):
-        rule = boundary.rule(_EXTRA_NODES)
+        rule = boundary.even_rule(
+            len(boundary.modes)
+            + int(np.clip(10 * (boundary.radius @ size).max() / gap, 16, 3 * len(boundary.modes) + 16))
+        )
         return NearRule(pulled_in(rule, mesh.orientation, _PULL_IN).reshape(-1, 3), [rule.currents] * len(rule.points))
     wanted = len(boundary.modes) * (1.2 * np.cbrt(2 * abs(boundary.half @ size) / gap) - 1)
     extras = np.clip(2 * np.round(wanted / 2), _EXTRA_NODES, _MOST_EXTRA).astype(int)

@@ -23,8 +23,8 @@ from zjax.errors import AccuracyWarning, LimitError
 
 DEFAULT_TOLERANCE = 1e-3
 _LAST_LEVEL = 6
-_ROUNDING = 1e-9
 _UNCHECKED = 2.5  # layouts that trimming was not checked on may fare this much worse than those it was
+_WANDERINGS = 5
 _FEW_CONDUCTORS = 12
 
 
@@ -80,8 +80,9 @@ def discretise(
         )
     elif found.force_error > tolerance:
         warnings.warn(
-            f"impedances and losses meet the tolerance, but forces may be off by {100 * FORCE_SLACK * found.force_error:.2g} "
-            "% of the largest. They settle slowly where steel touches steel: make such parts one conductor.",
+            "impedances and losses meet the tolerance, but forces may be off by "
+            f"{100 * FORCE_SLACK * found.force_error:.2g} "
+            "% of the largest. They settle slowly where steel touches or nearly touches steel.",
             AccuracyWarning,
             stacklevel=3,
         )
@@ -103,7 +104,10 @@ class _Planner:
         random = np.random.default_rng(0)
         self.checks = sampling.extremes(self.survey, layouts)
         if room.gap < 1:
-            self.checks += [sampling.wandered(self.survey, start, room, random) for start in (self.checks * 3)[:3]]
+            self.checks += [
+                sampling.wandered(self.survey, start, room, random)
+                for start in (self.checks * _WANDERINGS)[:_WANDERINGS]
+            ]
         self.lessons = sampling.lessons(self.survey, layouts, room, random)
         top = (self.survey.coverage.top / layouts.conductivity.max(0)).min()
         self.frequency = sampling.check_frequencies(wanted, top, whole_band)
@@ -126,9 +130,9 @@ class _Planner:
             change, force = np.max([difference(coarse(layout), solved(layout), layout) for layout in checks], axis=0)
             # The finer level is closer than the change as long as each level halves the error.
             rate = min(change / changes[-1], 0.8) if np.isfinite(change) and changes[-1] > goal else 0.0
-            best = Discretisation(
-                self.survey, bases, model, float(change * max(rate / (1 - rate), 1.0)) + _ROUNDING, force
-            )
+            # No comparison shows the patterns that both levels drop.
+            estimate = float(change * max(rate / (1 - rate), 1.0)) + 2 * Level(number).threshold
+            best = Discretisation(self.survey, bases, model, estimate, force)
             # Forces get one more level: between touching pieces of steel they would take any number.
             is_met = best.error_estimate <= goal and (force <= goal or changes[-1] <= goal or number > first + 1)
             if is_met or changes[-2] < change < np.inf:
@@ -161,7 +165,7 @@ class _Planner:
     ) -> Discretisation:
         """The fewest patterns, then the fewest filaments, that keep close enough to the whole model."""
         level, spent = whole.bases[0].level, np.array([whole.error_estimate, whole.force_error])
-        budget = np.maximum(tolerance - spent, 0.3 * spent) / (_UNCHECKED + _ROUNDING)
+        budget = np.maximum(tolerance - spent, 0.3 * spent) / _UNCHECKED * 0.999
 
         def first_within(trims: Sequence[Trim], allowed: np.ndarray) -> tuple[Trim, Model, np.ndarray] | None:
             for trim in trims:

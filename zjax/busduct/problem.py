@@ -1,5 +1,6 @@
 """A busduct as plain records: what the Python objects and the case files both come down to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from zjax.concrete import concrete
 from zjax.errors import InputError, unknown
 from zjax.network import Branch, Parallel, Reversed, Series
 
-CONNECTIONS = {"parallel": Parallel, "series": Series}
+CONNECTIONS: dict[str, Callable[..., Branch]] = {"parallel": Parallel, "series": Series}
 
 
 class Bus(NamedTuple):
@@ -37,9 +38,11 @@ class Circuit(NamedTuple):
 
 
 class Load(NamedTuple):
-    currents: AnyArray | None  # (groups,)
-    harmonics: AnyArray | None  # (orders, groups)
-    fault: AnyArray | None  # (groups,) RMS currents whose crest is the short circuit's
+    """Each is None if it is not given."""
+
+    currents: AnyArray  # (groups,)
+    harmonics: AnyArray  # (orders, groups)
+    fault: AnyArray  # (groups,) RMS currents whose crest is the short circuit's
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ import numpy as np
 from zjax.busduct.layout import Layout, stack
 from zjax.busduct.survey import Room, Status, Survey, poses
 
-_TRIES = 8
+_GAPS_AT_ONCE = 20_000
+_VERIFIED = 12  # trial places of one conductor that are tested against the range
 _MOVED = 16  # of the conductors that are not in a tight pair
 _EXTRA_SAMPLES = 16
 
@@ -30,32 +31,29 @@ def extremes(survey: Survey, layouts: Layout) -> list[Layout]:
 
 
 def wandered(survey: Survey, start: Layout, room: Room, random: np.random.Generator) -> Layout:
-    """A random layout in the plan's range whose conductors are no farther from their neighbours than at `start`."""
-    coverage, outline = survey.coverage, survey.coverage.outline
+    """A random layout in the plan's range, with each loose conductor as close to a neighbour as chance allows."""
+    coverage, outline, count = survey.coverage, survey.coverage.outline, len(survey.forms)
     longest = np.array([form.shape.longest(size) for form, size in zip(survey.forms, start.size, strict=True)])
-    stride = np.full(len(longest), np.inf)
+    stride = np.full(count, np.inf)
     for side in (outline.first, outline.second):
         np.minimum.at(stride, side[coverage.tight], 0.6 * survey.reach(start))
-    loose = np.flatnonzero(np.isinf(stride))
-    stride[loose] = longest[loose] / 2
-    layout, before = start, outline.gaps(start)
-    for k in np.setdiff1d(np.arange(len(longest)), random.permutation(loose)[_MOVED:]):
-        mine, only = (outline.first == k) | (outline.second == k), np.arange(len(longest)) == k
-        for attempt in range(_TRIES):
-            reach = stride[k] * 0.7**attempt
-            step = random.uniform(-1, 1, 6)
-            growth = np.minimum(room.size * start.size[k], reach) * step[3:]
-            growth[len(survey.forms[k].shape.dimensions) :] = growth[0]
-            trial = layout._replace(
-                centre=layout.centre + only * reach * (step[0] + 1j * step[1]),
-                turn=layout.turn * np.exp(1j * only * step[2] * reach / longest[k]),
-                size=layout.size + only[:, None] * growth,
-            )
-            close = k not in loose or outline.gaps(trial)[mine].min(initial=np.inf) <= 1.1 * before[mine].min(
-                initial=np.inf
-            )
-            if close and coverage.status(trial, np.zeros(())) == Status.OK:
-                layout = trial
+    loose, before, layout = np.flatnonzero(np.isinf(stride)), outline.gaps(start), start
+    tries = int(np.clip(_GAPS_AT_ONCE // max(len(before), 1), _VERIFIED, 100))
+    for k in np.setdiff1d(np.arange(count), random.permutation(loose)[_MOVED:]):
+        mine, trials = (outline.first == k) | (outline.second == k), stack([layout] * tries)
+        nearest = max(before[mine].min(), 0) if count > 1 else 0.0
+        reach = min(stride[k], 2 * (longest[k] + nearest)) * np.geomspace(1, 0.05, tries)
+        step = random.uniform(-1, 1, (6, tries))
+        growth = np.minimum(room.size * start.size[k][:, None], reach) * step[3:]
+        growth[len(survey.forms[k].shape.dimensions) :] = growth[0]
+        trials.centre[:, k] += reach * (step[0] + 1j * step[1])
+        trials.turn[:, k] *= np.exp(1j * step[2] * reach / longest[k])
+        trials.size[:, k] += growth.T
+        gaps = outline.gaps(trials)[:, mine].min(axis=1, initial=np.inf)
+        order = np.argsort(gaps) if k in loose else np.arange(tries)
+        for index in order[gaps[order] >= nearest * room.gap * (k in loose)][:_VERIFIED]:
+            if coverage.status(trials.take(index), np.zeros(())) == Status.OK:
+                layout = trials.take(index)
                 break
     return layout
 
@@ -69,7 +67,8 @@ def lessons(survey: Survey, layouts: Layout, room: Room, random: np.random.Gener
         pool += [wandered(survey, pool[index], room, random) for index in np.resize(survey.cover, _EXTRA_SAMPLES)]
     stacked = stack(pool)
     placings, reach = poses(survey.coverage.outline, survey.coverage.tight, stacked), survey.reach(stacked)
-    chosen, distance = [], np.full(len(pool), np.inf)
+    chosen: list[int] = []
+    distance = np.full(len(pool), np.inf)
     while len(chosen) < len(survey.cover) + _EXTRA_SAMPLES and distance.max() > 1e-6:
         chosen.append(survey.cover[len(chosen)] if len(chosen) < len(survey.cover) else int(distance.argmax()))
         distance = np.minimum(distance, (abs(placings - placings[chosen[-1]]).max(-1) / reach).max(-1))

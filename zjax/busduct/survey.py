@@ -114,6 +114,7 @@ class Survey:
     near: np.ndarray  # (pairs,) whether the pair is too close for line currents
     far_gap: np.ndarray  # (n,) the least gap to a conductor that is not near
     tight_gap: np.ndarray  # (n,) the least distance between its currents and those of a tight neighbour
+    weight: np.ndarray  # (n,) its resistance over the least of any conductor, roughly
     cover: list[int]  # the layouts whose placings the tight pairs are tailored to
 
     def reach(self, layouts: Layout) -> np.ndarray:
@@ -170,13 +171,15 @@ def survey(forms: Sequence[Form], layouts: Layout, top_frequency: float, room: R
     far_gap = _rounded_down(np.minimum(far_gap, 4 * longest))
     least_gap = np.where(always_tight, np.inf, np.where(near, 0.0, np.maximum(far_gap[first], far_gap[second])))
 
+    resistance = 1 / (conductivity * np.stack([area, np.minimum(area, 2 * longest * depth)]))
+    weight = 4 ** np.round(np.log2((resistance / resistance.min(1, keepdims=True)).max(0).clip(1, 1e6)) / 2)
     placings, reach = poses(outline, tight, layouts), _reach(forms, outline, tight, depth, layouts)
     cover = _cover(placings, reach, is_tight[:, tight])
     shortest = np.inf if layouts.length is None else layouts.length.min() * room.gap
     coverage = Coverage(
         outline, sizes, ratios, top, np.asarray(shortest), clearance, least_gap, tight, placings[cover], reach[cover]
     )
-    return Survey(forms, coverage, depth, smooth_over, near, far_gap, tight_gap, cover)
+    return Survey(forms, coverage, depth, smooth_over, near, far_gap, tight_gap, weight, cover)
 
 
 def _rounded_down(length: np.ndarray) -> np.ndarray:

@@ -125,7 +125,10 @@ def _write_spice(output: Path, solved: Solved, metres: float | None) -> None:
     inductance[:, :ports] *= scale**0.5
     notes = [
         f"Title: {case.title}",
-        f"{metres or problem.length:g} m of busduct, from DC to {top:g} Hz within {100 * (circuit.error + band.error_estimate):.2g} %",
+        (
+            f"{metres or problem.length:g} m of busduct, from DC to {top:g} Hz within "
+            f"{100 * (circuit.error + band.error_estimate):.2g} %"
+        ),
         *["The currents of the branches must sum to zero."] * (problem.length is None),
     ]
     write_subcircuit(

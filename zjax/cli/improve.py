@@ -100,7 +100,10 @@ def arrange(
         arranger = Arranger(problem, file.frequency, minimize or "impedance", file.tolerance)
     ranked, objective = arranger.ranked(spacings or best), arranger.objective
     if not ranked.proven:
-        message = f"{ranked.assignments:.3g} assignments are too many to try, so the search was local: the result is not proven best."
+        message = (
+            f"{ranked.assignments:.3g} assignments are too many to try, so the search was local: the result "
+            "is not proven best."
+        )
         warnings.warn(message, AccuracyWarning, stacklevel=1)
     entries = [
         (value, file.with_wiring_of(arranged))

@@ -121,7 +121,8 @@ def _varied(file: CaseFile, options: list[str]) -> tuple[dict[str, Any], dict[st
         count = quantity(file, parts[2], Kind.NUMBER, f"--vary {name}, count")
         if count < 1 or count != int(count):
             raise InputError(f'--vary "{option}": the count must be a whole number of at least 1.')
-        spans[name] = (*(quantity(file, part, kind, f"--vary {name}") for part in parts[:2]), int(count))
+        start, stop = (quantity(file, part, kind, f"--vary {name}") for part in parts[:2])
+        spans[name] = start, stop, int(count)
         kinds[name] = kind
         limits.LAYOUTS.check(math.prod(span[2] for span in spans.values()), "--vary")
     return {name: np.linspace(*span) for name, span in spans.items()}, kinds

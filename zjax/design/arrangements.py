@@ -38,7 +38,7 @@ class Arranger:
         self.objective = objective_name(objective, problem)
         roles: dict[tuple[str | None, bool], list[int]] = {}
         for index, part in enumerate(problem.parts):
-            if part.group in (bus.name for bus in problem.buses):
+            if part.group in [bus.name for bus in problem.buses]:
                 roles.setdefault((part.group, part.reverse), []).append(index)
         self.roles = list(roles.values())
         first = frequency.ravel()[:1]

@@ -140,7 +140,8 @@ class Optimiser:
             list(dict.fromkeys(self.descriptions[k] for k in np.flatnonzero(best < 0.99 * best.min())))[:3]
         )
         raise InputError(
-            f"no layout within the bounds meets the constraints: the nearest misses {missed or 'a positive conductivity'} "
+            "no layout within the bounds meets the constraints: the nearest misses "
+            f"{missed or 'a positive conductivity'} "
             f"by {millimetres(-best.min())}. Widen the bounds, or relax the clearance or the envelope."
         )
 
@@ -261,7 +262,10 @@ class Optimiser:
         fresh = float(self.judge(discretise(problem, self.frequency, self.tolerance).solve(problem, self.frequency)))
         floor = 1.0 if self.objective == "imbalance" else 0.0
         if not abs(fresh - value) <= 4 * self.tolerance * max(abs(fresh), floor):
-            message = f"a fresh plan gives {fresh:.5g} at the optimum, where the search saw {value:.5g}, so it may not be the best."
+            message = (
+                f"a fresh plan gives {fresh:.5g} at the optimum, where the search saw {value:.5g}, so it may "
+                "not be the best."
+            )
             warnings.warn(message + " Tighten the tolerance, or narrow the bounds.", AccuracyWarning, stacklevel=4)
         binding = [
             f"the {side} bound of {name}"

@@ -63,7 +63,8 @@ def write_touchstone(path: Path, ports: Ports) -> None:
     count = len(ports.names)
     if path.suffix.lower() != f".s{count}p":
         raise InputError(
-            f"{path}: readers take the number of ports from the suffix, and there are {count}. Name it {path.stem}.s{count}p."
+            f"{path}: readers take the number of ports from the suffix, and there are {count}. Name it "
+            f"{path.stem}.s{count}p."
         )
     frequency, first = np.unique(ports.frequency, return_index=True)
     reference = _TOUCHSTONE_OHMS * np.eye(count)

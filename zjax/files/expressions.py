@@ -19,7 +19,8 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "^": operator.pow,
 }
 _TOKEN = re.compile(
-    rf"\s*(?:(?:(?P<whole>\d+)(?: |-(?=\d+/\d+\s*(?:in|\"))))?(?P<top>\d+)/(?P<bottom>\d+)\s*(?P<of>(?![eE][-+]?\d){UNIT})"
+    rf"\s*(?:(?:(?P<whole>\d+)(?: |-(?=\d+/\d+\s*(?:in|\"))))?"
+    rf"(?P<top>\d+)/(?P<bottom>\d+)\s*(?P<of>(?![eE][-+]?\d){UNIT})"
     rf"|(?P<number>{NUMBER})\s*(?P<unit>{UNIT})?|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^()]))"
 )
 Dimension = frozenset[tuple[Kind, float]]  # kinds with their powers

@@ -71,7 +71,8 @@ class Checkpoint:
                 raise InputError(f"{path}: is damaged. Remove it, and its layouts will be solved again.") from None
             if found != fingerprint:
                 raise InputError(
-                    f"{self.folder}: holds part of another sweep. Repeat that one, remove the folder, or choose another name."
+                    f"{self.folder}: holds part of another sweep. Repeat that one, remove the folder, or "
+                    "choose another name."
                 )
             arrays.pop("format", None)
             self.restored += len(indices)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -117,7 +117,7 @@ def evenly_chosen(count: int, most: int) -> np.ndarray:
     return np.unique(np.rint(np.linspace(0, count - 1, min(count, most))).astype(int))
 
 
-def _table(title: str, columns: dict[str, Sequence[str]], note: str = "") -> Table:
+def _table(title: str, columns: Mapping[str, Sequence[str]], note: str = "") -> Table:
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note)
 
 
@@ -195,7 +195,6 @@ def _conductors(solved: Solved, k: int) -> Table:
 def _harmonics(solved: Solved) -> list[Table]:
     solution, unit, orders = solved.solution, f"W{solved.per}", list(solved.problem.spectrum)
     circuit, currents = solved.problem.circuit, solved.problem.load.harmonics
-    assert currents is not None
     columns: dict[str, Sequence[str]] = {"order": [f"{order:g}" for order in orders]}
     if circuit.phases is not None:
         columns["sequence"] = [("zero", "positive", "negative")[int(h) % 3 if h == int(h) else 1] for h in orders]

@@ -270,9 +270,9 @@ def curves_figure(solved: Solved) -> Figure:
 def overview(solved: Solved, frequency: float) -> Figure:
     heights = _height(solved.problem, 6.6), 3.0
     figure = new_figure(8.5, sum(heights))
-    above, below = figure.subfigures(2, 1, height_ratios=heights)
-    draw_fields(above, solved, frequency)
-    draw_curves(below, solved)
+    rows = figure.add_gridspec(2, 1, height_ratios=heights)
+    draw_fields(figure.add_subfigure(rows[0]), solved, frequency)
+    draw_curves(figure.add_subfigure(rows[1]), solved)
     if solved.case.title:
         figure.suptitle(label(solved.case.title[:90]))
     return figure

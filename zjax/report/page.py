@@ -61,7 +61,8 @@ def _block(block: Block) -> str:
         picture = io.BytesIO()
         block.figure.savefig(picture, format="png", dpi=150)
         source, caption = base64.b64encode(picture.getvalue()).decode(), _text(block.caption)
-        return f'<figure><img src="data:image/png;base64,{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>'
+        image = f'<img src="data:image/png;base64,{source}" alt="{caption}">'
+        return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
     head = "".join(f"<th>{_text(cell)}</th>" for cell in block.header)
     rows = "\n".join("<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>" for row in block.rows)
     kind = "prose" if any(len(cell) > _LONGEST_NUMBER for row in block.rows for cell in row[1:]) else "numbers"

@@ -70,7 +70,10 @@ def _assumptions(solved: Solved) -> Table:
         ["Passive groups", "Their members are joined at both ends, and their net current is zero."],
         [
             "Method",
-            f"Galerkin's method with {len(solved.discretisation.model.index)} current patterns, up to {engineering(top, 'Hz')}.",
+            (
+                f"Galerkin's method with {len(solved.discretisation.model.index)} current patterns, up to "
+                f"{engineering(top, 'Hz')}."
+            ),
         ],
         ["Error", f"{accuracy(solved)} It is the change from a coarser solution, and leaves out errors of the input."],
     ]
