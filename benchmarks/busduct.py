@@ -101,7 +101,8 @@ def layout():
         (error(found, exact), error(peer_row([50], 3, 0), exact)),
     )
     gaps, batch = jax.numpy.linspace(GAP, 0.06, 64), jax.jit(jax.vmap(solve))
-    errors = [error(z, peer_row([50], 7, None, 0.06)) for z in (batch(gaps)[-1], peer_row([50], 3, 0, 0.06))]
+    ends = np.asarray(batch(gaps))[[0, -1]]
+    errors = error(ends, [exact, peer_row([50], 7, None, 0.06)]), error(peer_row([50], 3, 0), exact)
     compare("50 Hz: a layout in a batch of 64", best_time(lambda: batch(gaps)) / len(gaps), peer, 300, errors)
 
     def objective(busduct):

@@ -57,18 +57,18 @@ class Body:
     def _join_steel(self, layer: np.ndarray, inner_flux: np.ndarray) -> None:
         """The symmetric form of the outside's flux stays positive on any mesh, which high permeability needs."""
         mesh = self.mesh
-        along = np.kron(np.diag(mesh.orientation), mesh.boundary.derivative()) @ mesh.trace
-        outer_flux = mesh.trace.T @ (np.eye(len(layer)) - inner_flux)
-        inverse = np.linalg.inv(layer)
-        outside = along.T @ layer @ along + outer_flux @ inverse @ outer_flux.T
+        by_element = mesh.trace.reshape(len(mesh.orientation), -1, mesh.boundary_count)
+        along = (mesh.orientation[:, None, None] * mesh.boundary.derivative() @ by_element).reshape(mesh.trace.shape)
+        outer_flux = mesh.trace - inner_flux.T @ mesh.trace
+        solved = np.linalg.solve(layer, np.column_stack([outer_flux, mesh.trace, self.net]))
+        flux_sheet, to_sheet, even = np.split(solved, [mesh.boundary_count, -1], axis=1)
+        outside = along.T @ (layer @ along) + outer_flux.T @ flux_sheet
         self.potential = np.linalg.inv(outside + self._static_flux / self.permeability)
-        to_sheet = inverse @ mesh.trace
         # Magnetisation carries no net current. Quadrature leaves a little, which is taken out evenly.
-        even = inverse @ self.net / (self.net @ inverse @ self.net)
-        neutral = np.eye(len(layer)) - np.outer(even, self.net)
-        self.sheet = neutral @ to_sheet @ self.potential + np.outer(even, mesh.uniform)
-        excess = self.potential - np.linalg.inv(outside + self._static_flux)
-        self.magnetisation = neutral @ to_sheet @ excess @ (neutral @ to_sheet).T
+        even = even / (self.net @ even)
+        to_sheet = to_sheet - even * (self.net @ to_sheet)
+        self.sheet = to_sheet @ self.potential + even * mesh.uniform
+        self.magnetisation = to_sheet @ (self.potential - np.linalg.inv(outside + self._static_flux)) @ to_sheet.T
 
     def eddy_load(self, s: complex) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
         """The load of the eddy currents for each boundary value of E / jωµ0, and that field inside.

@@ -35,7 +35,7 @@ class Level:
     @property
     def steel_corner(self) -> float:
         """The field at a corner of steel is infinite, so the grading goes on by this factor."""
-        return 0.12 * 0.35**self.number
+        return 0.3 * 0.4**self.number
 
     @property
     def threshold(self) -> float:

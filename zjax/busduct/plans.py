@@ -92,7 +92,7 @@ def _solve(model: Model, coverage: Coverage, busduct: Busduct, frequency: jax.Ar
     problem = problem_of(busduct)
     layout, circuit = problem.layout, problem.circuit
     status = coverage.status(layout, with_harmonics(circuit, frequency))
-    return Result(**solve_layout(model, layout, circuit, problem.load, frequency, status, error).as_dict())
+    return Result(**vars(solve_layout(model, layout, circuit, problem.load, frequency, status, error)))
 
 
 @partial(jax.jit, static_argnums=0)
@@ -164,7 +164,7 @@ def solve(busduct: Busduct, frequency: ArrayLike | Sequence[float], *, tolerance
     problem, values = checked(busduct, frequency, "zjax.solve")
     if _is_differentiated(busduct, frequency):
         return Plan(discretise(problem, values, tolerance, room=ROOM)).solve(busduct, frequency)
-    return Result(**jax.device_put(discretise(problem, values, tolerance).solve(problem, values).as_dict()))
+    return Result(**jax.device_put(vars(discretise(problem, values, tolerance).solve(problem, values))))
 
 
 def fields(

@@ -1,7 +1,6 @@
 """Everything that is reported about one layout, from its response and its circuit."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -47,9 +46,6 @@ class Solution:
     harmonic_current: AnyArray = None  # (orders, n), at multiples of the first frequency
     harmonic_loss: AnyArray = None  # (orders, n)
     derating: AnyArray = None  # the RMS current with these harmonics over the sinusoidal one of the same loss
-
-    def as_dict(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
 def with_harmonics(circuit: Circuit, frequency: AnyArray) -> AnyArray:

@@ -67,8 +67,7 @@ def solve_case(case: CaseFile) -> Solved:
 
 
 def as_json(solved: Solved, objective: str = "impedance") -> dict[str, Any]:
-    problem, results = solved.problem, solved.solution.as_dict()
-    del results["status"]
+    problem, results = solved.problem, {key: value for key, value in vars(solved.solution).items() if key != "status"}
     return {
         "title": solved.case.title,
         "conductors": solved.names,
