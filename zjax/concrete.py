@@ -21,6 +21,23 @@ def concrete(value: Any) -> np.ndarray | None:
     return np.asarray(value)
 
 
+def is_traced(*trees: Any) -> bool:
+    jax = sys.modules.get("jax")
+    return jax is not None and any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+
+
+def concrete_tree(tree: Any, refusal: str) -> Any:
+    """The tree with NumPy leaves, for making a plan. `refusal` is the message where that cannot be had."""
+
+    def value_of(leaf: Any) -> np.ndarray:
+        value = concrete(leaf)
+        if value is None:
+            raise InputError(refusal)
+        return value
+
+    return sys.modules["jax"].tree.map(value_of, tree)
+
+
 def require_finite(name: str, value: Any, *, above: float | None = None, at_least: float | None = None) -> None:
     """Refuses, by `name`, a concrete value that is not real and finite or is under a bound."""
     known = concrete(value)

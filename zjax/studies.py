@@ -20,6 +20,7 @@ from zjax.busduct.objects import Busduct, busduct_of, problem_of
 from zjax.busduct.planner import DEFAULT_TOLERANCE
 from zjax.busduct.plans import Result, checked, known, solve
 from zjax.busduct.problem import Problem
+from zjax.concrete import is_traced
 from zjax.design.arrangements import Arranger
 from zjax.design.objectives import OBJECTIVES, Objective
 from zjax.design.sweeps import Grid, Sweeper
@@ -89,8 +90,7 @@ class Ranking:
 def _problems(build: Callable[..., Busduct]) -> Callable[..., Problem]:
     def problem(**values: Any) -> Problem:
         busduct = build(**values)
-        is_traced = any(isinstance(value, jax.core.Tracer) for value in (*values.values(), *jax.tree.leaves(busduct)))
-        return problem_of(busduct if is_traced else known(busduct, "build"))
+        return problem_of(busduct if is_traced(values, busduct) else known(busduct, "build"))
 
     return problem
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.special import iv, ive, kv
-from support import GO_AND_BACK, MU0, pair, worst_of_r_and_x
+from support import GO_AND_BACK, MU0, REFERENCE, pair, worst_of_r_and_x
 
 import zjax
 
@@ -157,3 +157,10 @@ def test_flux_density_in_and_round_a_turned_bar_at_dc():
     found = zjax.fields(zjax.Busduct([bar], {"bar": 1000}), 0, (turn * local).real, (turn * local).imag)
     np.testing.assert_allclose(found.flux_density @ np.array([1, 1j]), exact, atol=2e-3 * abs(exact).max())
     np.testing.assert_allclose(found.current_density, [2.5e6, 2.5e6, 0, 0], rtol=1e-9)
+
+
+def test_the_command_gives_fields_at_points(cli):
+    result = cli("solve", REFERENCE / "round_pair.toml", "-f", "0", "--at", "-2:0", "--at", "5.25mm:0mm", "--json").json
+    np.testing.assert_allclose(result["current_density"]["re"], [[100 / (np.pi * 25e-6), 0]])
+    flux = 2e-5 * np.array([-0.002 / 25e-6 + 1 / 0.0125, 2 / 0.00525])
+    np.testing.assert_allclose(np.array(result["flux_density"]["re"])[0, :, 1], flux, atol=1e-6)

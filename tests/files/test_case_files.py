@@ -62,6 +62,7 @@ def test_other_spellings_give_the_same_result(cli, tmp_path, change):
         "Bars, issue 2\n\n" + rows().replace("\n", "\n,,,,,\n"),
         "sep=;\n" + rows(";"),
         rows(" , "),
+        rows().replace("Material", "Material,Remarks").replace("Copper", "Copper,bolted", 1),
         rows().replace(HEADER, "group,shape,x,width,height,material\n,,[mm],in,(cm),-"),
     ],
 )

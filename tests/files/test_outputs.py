@@ -165,7 +165,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(cli, tmp_path):
 def test_the_report_of_an_electrode(cli, tmp_path):
     assert cli("report", REFERENCE / "ground_4m.toml", "-o", tmp_path / "wire.html").code == 0
     page = Page(tmp_path / "wire.html")
-    assert len(page.links) >= 2 and re.search(r"1 kHz14\.[45]", page.text)
+    assert len(page.links) == 3 and re.search(r"1 kHz14\.[45]", page.text)
 
 
 @pytest.mark.parametrize("name", ["bar_short", "own_angle_and_channel"])

@@ -16,6 +16,7 @@ from zjax.busduct.survey import log_ratios
 from zjax.constants import MU0
 from zjax.errors import InputError
 
+FINER_FOR_FIELDS = 1  # levels: values at a point settle more slowly than losses
 _POINTS_AT_ONCE = 4000
 _NUDGE = 1e-11 * np.exp(0.7j)  # in first lengths; a sheet's field has no value on the sheet itself
 

@@ -14,7 +14,7 @@ from jax.typing import ArrayLike
 
 from zjax.busduct.checks import check_problem, warn_of_doubts
 from zjax.busduct.clearance import outline_of
-from zjax.busduct.fields import FieldValues, fields_at
+from zjax.busduct.fields import FINER_FOR_FIELDS, FieldValues, fields_at
 from zjax.busduct.layout import Layout, stack
 from zjax.busduct.model import Model
 from zjax.busduct.objects import Busduct, problem_of
@@ -22,7 +22,7 @@ from zjax.busduct.planner import DEFAULT_TOLERANCE, Discretisation, discretise
 from zjax.busduct.problem import Problem
 from zjax.busduct.solution import Solution, solve_layout, with_harmonics
 from zjax.busduct.survey import NO_ROOM, ROOM, Coverage, Status
-from zjax.concrete import concrete
+from zjax.concrete import concrete, concrete_tree, is_traced
 from zjax.errors import AccuracyWarning, InputError
 
 _STEPS_BETWEEN = 200
@@ -105,15 +105,8 @@ def _frequencies(frequency: Any) -> jax.Array:
 
 
 def known(tree: Any, what: str) -> Any:
-    """The tree with NumPy values in place of JAX's."""
-    leaves, structure = jax.tree.flatten(tree)
-    values = [concrete(leaf) for leaf in leaves]
-    if any(value is None for value in values):
-        raise InputError(
-            f"{what} needs concrete values to choose a discretisation, and under jit or vmap it has none. "
-            "Call plan = zjax.plan(busduct, frequency) beforehand, and plan.solve(busduct, frequency) inside."
-        )
-    return jax.tree.unflatten(structure, [value[()] for value in values if value is not None])
+    cure = "Call plan = zjax.plan(busduct, frequency) beforehand, and plan.solve(busduct, frequency) inside."
+    return concrete_tree(tree, f"{what} needs concrete values, and under jit or vmap it has none. {cure}")
 
 
 def checked(busduct: Busduct, frequency: Any, what: str) -> tuple[Problem, np.ndarray]:
@@ -155,14 +148,10 @@ def _path_through(layouts: Sequence[Layout], problem: Problem) -> Layout:
     return stacked.take(~outline.overlap(stacked, outline.gaps(stacked)).any(-1))
 
 
-def _is_differentiated(*trees: Any) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
-
-
 def solve(busduct: Busduct, frequency: ArrayLike | Sequence[float], *, tolerance: float = DEFAULT_TOLERANCE) -> Result:
     """Plans and evaluates in one call. It works under `grad`; for `jit`, `vmap` or many layouts use `plan`."""
     problem, values = checked(busduct, frequency, "zjax.solve")
-    if _is_differentiated(busduct, frequency):
+    if is_traced(busduct, frequency):
         return Plan(discretise(problem, values, tolerance, room=ROOM)).solve(busduct, frequency)
     return Result(**jax.device_put(vars(discretise(problem, values, tolerance).solve(problem, values))))
 
@@ -177,8 +166,8 @@ def fields(
 ) -> Fields:
     """Current density and flux density at the points `x`, `y` in metres, which broadcast."""
     problem, values = checked(busduct, frequency, "zjax.fields")
-    traced = _is_differentiated(busduct, frequency, x, y)
-    discretisation = discretise(problem, values, tolerance, room=ROOM if traced else NO_ROOM, finer=1)
+    traced = is_traced(busduct, frequency, x, y)
+    discretisation = discretise(problem, values, tolerance, room=ROOM if traced else NO_ROOM, finer=FINER_FOR_FIELDS)
     if traced:
         return Plan(discretisation).fields(busduct, frequency, x, y)
     return Fields(

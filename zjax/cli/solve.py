@@ -1,11 +1,16 @@
 """`zjax solve`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from zjax.cli.cases import MinimizeOption, SetOption, ToleranceOption, open_case, print_results
+from zjax.cli.cases import MinimizeOption, SetOption, ToleranceOption, open_case, print_results, quantity
 from zjax.cli.common import CaseArgument, DeviceOption, FrequencyOption, JsonOption, print_json, start_jax
+from zjax.errors import InputError
+from zjax.files.units import Kind
+
+if TYPE_CHECKING:
+    from zjax.files.case import CaseFile
 
 
 def solve(
@@ -15,6 +20,9 @@ def solve(
     tolerance: ToleranceOption = None,
     gradient: Annotated[bool, typer.Option("--gradient", help="Also give the objective's derivatives.")] = False,
     minimize: MinimizeOption = None,
+    at: Annotated[
+        list[str] | None, typer.Option(help="A point X:Y for the current and flux density. May be repeated.")
+    ] = None,
     device: DeviceOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -23,6 +31,7 @@ def solve(
     from zjax.report import busduct as report
 
     file = open_case(case, settings, frequency, tolerance)
+    points = [_point(file, text) for text in at or []]
     if gradient or device:
         start_jax(device)
     solved = report.solve_case(file)
@@ -38,7 +47,16 @@ def solve(
             "frequency_gradient": slopes.frequency,
         }
         tables = report.gradient_tables(solved, slopes, objective)
+    if points:
+        found, table = report.probed(solved, points)
+        results, tables = results | found, [*tables, table]
     if as_json:
         print_json(results)
     else:
         print_results(solved, after=tables)
+
+
+def _point(file: "CaseFile", text: str) -> complex:
+    if text.count(":") != 1:
+        raise InputError(f'--at "{text}": write X:Y, as in 0mm:300mm.')
+    return complex(*(quantity(file, part, Kind.LENGTH, "--at") for part in text.split(":")))

@@ -17,14 +17,13 @@ from zjax.files.tables import Row, read_grid, read_table, split_header
 from zjax.files.text import read_text
 from zjax.files.units import Kind, Unit
 
-_COLUMNS = ("row", "column", "r", "x", "frequency", "remarks")
+_COLUMNS = ("row", "column", "r", "x", "frequency")
 _ALIASES = {
     **dict.fromkeys(["i", "from"], "row"),
     **dict.fromkeys(["j", "col", "to"], "column"),
     **dict.fromkeys(["resistance", "re", "real"], "r"),
     **dict.fromkeys(["reactance", "im", "imag", "imaginary"], "x"),
     **dict.fromkeys(["f", "freq"], "frequency"),
-    **dict.fromkeys(["remark", "comment", "comments", "note", "notes"], "remarks"),
 }
 _OHM = Unit(Kind.IMPEDANCE, 1.0)
 _ASYMMETRY = 0.01  # of the larger self impedance

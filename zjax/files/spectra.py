@@ -19,7 +19,6 @@ _ALIASES = {
     **dict.fromkeys(["magnitude", "rms", "rms_current", "current_rms", "i", "ih", "i_h", "irms", "i_rms"], "current"),
     **dict.fromkeys(["%", "percentage", "per_cent", "%_of_fundamental", "percent_of_fundamental"], "percent"),
     **dict.fromkeys(["phase", "phase_angle", "phi", "φ"], "angle"),
-    **dict.fromkeys(["remark", "comment", "comments", "note", "notes"], "remarks"),
 }
 _PERCENT = re.compile(r"(.*?)(?:%|per ?cent)(?:\s*(?:of\s+)?(?:the\s+)?(?:fund(?:amental|\.)?|I_?1))?", re.IGNORECASE)
 _PER_UNIT = re.compile(r"(.*?)p\.?\s?u\.?", re.IGNORECASE)
@@ -46,7 +45,7 @@ def read_harmonics(sections: list[Section]) -> list[Harmonic]:
 
 def read_spectrum(path: Path) -> list[Harmonic]:
     """A CSV table with the columns order, current or percent, and optionally angle."""
-    return read_harmonics(read_table(path, [*HARMONIC_KEYS, "percent", "remarks"], aliases=_ALIASES))
+    return read_harmonics(read_table(path, [*HARMONIC_KEYS, "percent"], aliases=_ALIASES))
 
 
 def in_amperes(harmonics: list[Harmonic], fundamental: float | None) -> list[Harmonic]:

@@ -17,6 +17,7 @@ from zjax.files.units import NUMBER, plain, read_unit
 _UNIT_IN_HEADER = re.compile(r"(.*?)\s*(?:[(\[]\s*(?:in\s+)?(.*?)\s*[)\]]|/\s*(.+)|\sin\s+(.+))", re.DOTALL)
 _BARE_NUMBER = re.compile(rf"[-+]?{NUMBER}(?:/\d+| \d+/\d+)?")
 _LONGEST_HEADER = 200
+_REMARKS = dict.fromkeys(["remark", "remarks", "comment", "comments", "note", "notes", "description"], "")
 
 
 class Row(NamedTuple):
@@ -88,12 +89,13 @@ def split_header(cell: str) -> tuple[str, str]:
 def read_table(
     path: Path, columns: Collection[str], *, aliases: Mapping[str, str] | None = None, scope: Scope | None = None
 ) -> list[Section]:
-    """One section a row, keyed by column. Empty cells are left out, and a header's unit is put on bare numbers.
+    """One section a row, keyed by column. A header's unit is put on bare numbers.
 
-    The header is the line above the data that names most of `columns`; lines above it are a title.
+    The header is the line above the data that names most of `columns`; lines above it are a title. Empty cells
+    and remarks are left out.
     """
     grid = read_grid(path)
-    names = {**{column: column for column in columns}, **(aliases or {})}
+    names = {**_REMARKS, **{column: column for column in columns}, **(aliases or {})}
     scores = [sum(split_header(cell)[0] in names for cell in row.cells[:100]) for row in grid.rows[:50]]
     if not any(scores):
         raise InputError(f"{path}: has no header. Add a first line that names the columns: {', '.join(columns)}.")
@@ -117,7 +119,9 @@ def read_table(
                 )
             name, unit = header[index]
             table[name] = f"{cell} {unit}" if unit and _BARE_NUMBER.fullmatch(plain(cell[:_LONGEST_HEADER])) else cell
-        sections.append(Section(table, f"{path}, line {line}", columns, scope))
+        table.pop("", None)
+        if table:
+            sections.append(Section(table, f"{path}, line {line}", columns, scope))
     if not sections:
         raise InputError(f"{path}: has a header and no rows. Add the data below it.")
     return sections
@@ -139,7 +143,7 @@ def _header(row: Row, names: Mapping[str, str], columns: Collection[str], path: 
         name, unit = split_header(cell)
         if name not in names:
             raise InputError(f"{path}, line {row.line}: {unknown('column', cell, columns)}")
-        if any(names[name] == other for other, _ in header.values()):
+        if names[name] and any(names[name] == other for other, _ in header.values()):
             raise InputError(f'{path}, line {row.line}: the column "{names[name]}" is given twice. Remove one.')
         header[index] = names[name], unit
     return header

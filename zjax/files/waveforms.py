@@ -12,8 +12,8 @@ from zjax.files.units import Kind
 from zjax.grounding import Waveform
 from zjax.grounding.waveforms import STROKES
 
-_UNUSED = ("voltage", "remarks")  # so that a measurement, or a table of the potential rise, reads as it is
-_ALIASES = {"t": "time", "i": "current"} | dict.fromkeys(["remark", "comment", "comments", "note", "notes"], "remarks")
+_UNUSED = "voltage"  # so that a measurement, or a table of the potential rise, reads as it is
+_ALIASES = {"t": "time", "i": "current"}
 _SOURCES = ("stroke", "heidler", "file")
 _LONGEST_PLAUSIBLE = 2.0  # s
 
@@ -26,7 +26,7 @@ class Impulse(NamedTuple):
 
 def read_waveform(path: Path) -> Waveform:
     """A table with the columns `time` and `current`. Bare numbers are in the header's units, or else in s and A."""
-    rows = read_table(path, ["time", "current", *_UNUSED], aliases=_ALIASES)
+    rows = read_table(path, ["time", "current", _UNUSED], aliases=_ALIASES)
     limits.WAVEFORM_ROWS.check(len(rows), str(path))
     time = [row.quantity("time", Kind.TIME) for row in rows]
     for row, earlier, later in zip(rows[1:], time, time[1:], strict=False):

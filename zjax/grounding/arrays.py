@@ -7,14 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from zjax.arrays import AnyArray
-from zjax.concrete import concrete
+from zjax.concrete import concrete_tree, is_traced
 from zjax.errors import InputError
 
 Tree = TypeVar("Tree")
-
-
-def is_traced(*trees: Any) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
 
 
 def real_array(name: str, value: Any) -> AnyArray:
@@ -27,18 +23,8 @@ def real_array(name: str, value: Any) -> AnyArray:
 
 
 def known(tree: Tree) -> Tree:
-    """The tree with NumPy leaves, for making a plan."""
-
-    def value_of(leaf: Any) -> np.ndarray:
-        value = concrete(leaf)
-        if value is None:
-            raise InputError(
-                "The segments cannot be chosen under jit or vmap. Call zjax.grounding.plan outside, with typical "
-                "values, and use the plan's methods inside."
-            )
-        return value
-
-    return jax.tree.map(value_of, tree)
+    cure = "Call zjax.grounding.plan outside, with typical values, and use the plan's methods inside."
+    return concrete_tree(tree, f"The segments cannot be chosen under jit or vmap. {cure}")
 
 
 def refuse_traced(what: str, cure: str, *trees: Any) -> None:

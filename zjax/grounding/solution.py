@@ -7,7 +7,8 @@ import equinox as eqx
 import numpy as np
 
 from zjax.arrays import AnyArray
-from zjax.grounding.arrays import is_traced, known
+from zjax.concrete import is_traced
+from zjax.grounding.arrays import known
 from zjax.grounding.cautions import TOP_FREQUENCY, warn_of_error, warn_of_model
 from zjax.grounding.electrode import Electrode
 from zjax.grounding.planner import Options, Planner

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from zjax.concrete import concrete, require_finite
+from zjax.concrete import concrete, is_traced, require_finite
 from zjax.constants import MU0
 from zjax.errors import InputError, unknown
 
@@ -19,7 +19,7 @@ def number(name: str, value: Any, **bound: float) -> Array:
     known = _known(name, value)
     if known is not None:
         require_finite(name, value, **bound)
-        return jnp.asarray(value if isinstance(value, jax.Array) or _holds_tracer(value) else known, float)
+        return jnp.asarray(value if isinstance(value, jax.Array) or is_traced(value) else known, float)
     array = jnp.asarray(value)
     if jnp.iscomplexobj(array):
         raise InputError(f"{name} must be a real number in SI units, not a complex one.")
@@ -81,10 +81,6 @@ def wavenumber_squared(frequency: Array, conductivity: Array, relative_permeabil
 
 def _known(name: str, value: Any) -> np.ndarray | None:
     try:
-        return concrete(value) if _holds_tracer(value) else np.asarray(value)
+        return concrete(value) if is_traced(value) else np.asarray(value)
     except ValueError:
         raise InputError(f"{name} must be a number or a rectangular array of numbers.") from None
-
-
-def _holds_tracer(value: Any) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value))

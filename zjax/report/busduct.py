@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from zjax.busduct.fields import FINER_FOR_FIELDS, fields_at
 from zjax.busduct.planner import Discretisation, discretise
 from zjax.busduct.problem import Problem
 from zjax.busduct.solution import Solution
@@ -241,6 +242,26 @@ def result_tables(solved: Solved) -> list[Table]:
         forces = {"conductor": solved.names, "peak force": _column(solution.short_circuit_force[0], f"N{per}")}
         tables.append(_table(f"Short circuit with a peak of {engineering(problem.short_circuit_peak, 'A')}", forces))
     return tables
+
+
+def probed(solved: Solved, points: Sequence[complex]) -> tuple[dict[str, Any], Table]:
+    """The fields at some points, for the JSON object and as a table."""
+    case, places = solved.case, np.array(points)
+    with located(f"{case.path}, --at"):
+        plan = discretise(solved.problem, case.frequency, case.tolerance, finer=FINER_FOR_FIELDS)
+        found = fields_at(plan, solved.problem, case.frequency, places)
+    rows = [
+        [
+            engineering(case.frequency[k], "Hz"),
+            *(shown_value(length, Kind.LENGTH) for length in (place.real, place.imag)),
+            f"{abs(found.current_density[k, index]) / 1e6:.4g} A/mm²",
+            engineering(float(np.linalg.norm(found.flux_density[k, index])), "T"),
+        ]
+        for k in evenly_chosen(len(case.frequency), _DETAILED)
+        for index, place in enumerate(places)
+    ]
+    table = Table("RMS fields", ["f", "x", "y", "current density", "flux density"], rows)
+    return {"points": np.column_stack([places.real, places.imag]), **vars(found)}, table
 
 
 def accuracy(solved: Solved) -> str:

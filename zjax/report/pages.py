@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from zjax.busduct.checks import top_frequency
+from zjax.errors import InputError
 from zjax.files.units import Kind
 from zjax.report import busduct_figures
 from zjax.report.busduct import Solved, accuracy, result_tables, shown_value
@@ -13,6 +18,9 @@ from zjax.report.tables import Table, engineering
 
 if TYPE_CHECKING:
     from zjax.files.electrode import ElectrodeCase
+
+_ELECTRODE_BAND = np.geomspace(100, 1e6, 13)
+_TEST_CURRENT = 1e3
 
 
 def busduct_page(solved: Solved) -> str:
@@ -83,13 +91,16 @@ def _assumptions(solved: Solved) -> Table:
 def electrode_page(case: ElectrodeCase) -> str:
     from zjax.report import electrode, electrode_figures
 
-    solution, surface, transient = case.solve(), case.surface(), case.transient()
+    solution, transient = case.solve(), case.transient()
     results, assumptions = electrode.impedance_tables(case, solution)
-    curve = (
-        [Picture(electrode_figures.impedance_figure(solution), "Impedance to earth.")]
-        if len(solution.frequency) > 1
-        else []
-    )
+    # A case that asks for no curve or no map still gets them, where its soil and its size allow.
+    curve: list[Block] = []
+    with suppress(InputError):
+        band = solution if len(solution.frequency) > 1 else case.solve(_ELECTRODE_BAND)
+        curve.append(Picture(electrode_figures.impedance_figure(band), "Impedance to earth."))
+    surface = case.surface()
+    with suppress(InputError):
+        surface = surface or replace(case, fault_current=_TEST_CURRENT).surface()
     sections: dict[str, list[Block]] = {
         "Layout": [Picture(electrode_figures.electrode_figure(case), "The electrode from above and from the side.")],
         "Results": [results, *curve],
