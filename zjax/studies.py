@@ -5,8 +5,9 @@ as `zjax.load(path).busduct`. An objective is "impedance", "resistance", "loss",
 the first frequency; those two also take any function from a `Result` to one real number.
 """
 
+import inspect
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,11 +21,11 @@ from zjax.busduct.objects import Busduct, busduct_of, problem_of
 from zjax.busduct.planner import DEFAULT_TOLERANCE
 from zjax.busduct.plans import Result, checked, known, solve
 from zjax.busduct.problem import Problem
-from zjax.concrete import is_traced
+from zjax.concrete import is_traced, require_finite
 from zjax.design.arrangements import Arranger
 from zjax.design.objectives import OBJECTIVES, Objective
-from zjax.design.sweeps import Grid, Sweeper
-from zjax.errors import InputError
+from zjax.design.sweeps import FREQUENCY, Grid, Sweeper
+from zjax.errors import InputError, unknown
 from zjax.files.sweeps import Checkpoint, write_sweep
 from zjax.report.progress import progress_bar
 
@@ -57,6 +58,10 @@ class Sweep:
     def status(self) -> np.ndarray:
         return self.results["status"]
 
+    @property
+    def error_estimate(self) -> np.ndarray:
+        return self.results["error_estimate"]
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes CSV or NPZ, by the suffix."""
         write_sweep(Path(path), self.parameters, self.frequency, self.results)
@@ -87,7 +92,14 @@ class Ranking:
     proven: bool  # whether every one was tried
 
 
-def _problems(build: Callable[..., Busduct]) -> Callable[..., Problem]:
+def _problems(build: Callable[..., Busduct], names: Iterable[str]) -> Callable[..., Problem]:
+    try:
+        inspect.signature(build).bind(**dict.fromkeys(names))
+    except TypeError as fault:
+        raise InputError(
+            f"build must be a function of the parameters by keyword, which gives a Busduct: {fault}."
+        ) from None
+
     def problem(**values: Any) -> Problem:
         busduct = build(**values)
         return problem_of(busduct if is_traced(values, busduct) else known(busduct, "build"))
@@ -96,6 +108,7 @@ def _problems(build: Callable[..., Busduct]) -> Callable[..., Problem]:
 
 
 def _flat(frequency: Frequencies) -> np.ndarray:
+    require_finite(FREQUENCY, frequency, at_least=0)
     return np.asarray(frequency, float).ravel()
 
 
@@ -118,7 +131,8 @@ def sweep(
     """
     frequencies = None if frequency is None else _flat(frequency)
     kept = [keep] if isinstance(keep, str) else keep
-    sweeper = Sweeper(_problems(build), Grid(values, grid), frequencies, objective, kept, tolerance)
+    names = [name for name in values if name != FREQUENCY or frequency is not None]
+    sweeper = Sweeper(_problems(build, names), Grid(values, grid), frequencies, objective, kept, tolerance)
     return finish_sweep(sweeper, None if checkpoint is None else checkpoint_in(Path(checkpoint)), progress)
 
 
@@ -152,7 +166,7 @@ def optimize(
     *,
     objective: Objective = "impedance",
     clearance: float = 0.0,
-    envelope: tuple[float, float] | None = None,
+    envelope: tuple[float | None, float | None] | None = None,
     start: Mapping[str, float] | None = None,
     starts: int = 6,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -160,10 +174,17 @@ def optimize(
     """The parameters of least objective, with conductors `clearance` apart inside an `envelope` (width, height)."""
     from zjax.design.optimum import Optimiser
 
-    frequencies = np.asarray(frequency, float)
-    best = Optimiser(_problems(build), bounds, frequencies, objective, clearance, envelope, tolerance).run(
-        start, starts
-    )
+    if envelope is not None and not (isinstance(envelope, Sized) and len(envelope) == 2):
+        raise InputError(f"envelope must be a width and a height, either of which may be None, not {envelope!r}.")
+    width, height = (np.inf if side is None else side for side in ((None, None) if envelope is None else envelope))
+    if not isinstance(start, Mapping | None):
+        raise InputError('start must map names to values, as in {"gap": 0.01}.')
+    for name in set(start or ()) - set(bounds):
+        raise InputError(f"start: {unknown('parameter', name, bounds)}")
+    frequencies = _flat(frequency).reshape(np.shape(frequency))
+    best = Optimiser(
+        _problems(build, bounds), bounds, frequencies, objective, clearance, (width, height), tolerance
+    ).run(start, starts)
     busduct = build(**best.parameters)
     return Optimum(
         best.parameters, best.objective, best.binding, busduct, solve(busduct, frequency, tolerance=tolerance)

@@ -1,5 +1,6 @@
 """Plans under jit, vmap and grad, and what happens outside their range."""
 
+import copy
 import re
 
 import equinox as eqx
@@ -231,7 +232,8 @@ def test_the_program_does_not_grow_with_the_pairs():
             .count("stablehlo.")
         )
 
-    assert operations(12) - operations(4) < 25 * 8  # only the gathering of each conductor's numbers is added
+    few, more, many = map(operations, (4, 8, 12))
+    assert many - more <= more - few < few / 8  # only the gathering of each conductor's numbers is added
 
 
 @pytest.mark.parametrize("frequency", [50.0, np.linspace(10, 50, 8)], ids=["direct", "modal"])
@@ -321,3 +323,30 @@ def test_the_estimate_covers_the_loss_that_a_good_conductor_induces_in_a_poor_on
     assert (
         abs(usual.conductor_impedance[1, 1].real / fine.conductor_impedance[1, 1].real - 1) < usual.error_estimate / 2
     )
+
+
+def test_derivatives_of_the_force_at_dc_match_quadrature():
+    def bars(x):
+        size = {"width": 0.01, "height": 0.04}
+        return pair((zjax.Rectangle, {**size, "x": x}), (zjax.Rectangle, {**size, "x": 0.015}))
+
+    at_dc = zjax.plan(bars(0.0), 0)
+    slope = jax.jacfwd(lambda x: at_dc.solve(bars(x), 0).force[0, 0])
+    nodes, weights = np.polynomial.legendre.leggauss(30)
+    points, shares = (0.005 * nodes[:, None] + 0.02j * nodes).ravel(), np.outer(weights, weights).ravel() / 4
+    offset = points[:, None] - points - 0.015
+    exact = [0.2 * factor * (shares @ offset**-power @ shares).real for factor, power in ((-1, 2), (2, 3))]
+    found = jax.jit(lambda x: jax.jvp(slope, (x,), (1.0,)))(0.0)
+    assert found[0] == pytest.approx(exact[0], rel=1e-3) and found[1] == pytest.approx(exact[1], rel=2e-2)
+
+
+def test_the_flux_density_has_its_slope_at_the_centre_of_a_wire():
+    coax = pair((zjax.Round, {"radius": 0.01}), (zjax.Tube, {"radius": 0.03, "wall": 0.003}))
+    slope = jax.grad(lambda x: zjax.fields(coax, 0, x, 0.0).flux_density[1].real)(0.0)
+    assert slope == pytest.approx(2e-7 * 1000 / 0.01**2, rel=1e-4)
+
+
+def test_a_plan_can_be_compiled_directly_copied_and_printed(plan):
+    result = jax.jit(copy.deepcopy(plan).solve)(four_bars(), 50.0)
+    assert abs(result.busduct_impedance) == pytest.approx(expected("gap")["objective"], rel=1e-3)
+    assert "busduct_impedance=Array(5.74" in repr(result) and "tight_pairs=[]" in repr(plan)

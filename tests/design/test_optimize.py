@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 from support import GO_AND_BACK, REFERENCE, case_file, expected, four_bars, pair
 
@@ -23,7 +22,7 @@ def test_an_envelope_binds_with_an_objective_of_ones_own():
         {"gap": (0.005, 0.06)},
         50,
         objective=lambda result: result.force[2, 0],
-        envelope=(0.1, np.inf),
+        envelope=(0.1, None),
         starts=2,
     )
     assert best.parameters["gap"] == pytest.approx(0.02, rel=1e-6)

@@ -157,3 +157,33 @@ def test_an_absent_gpu_is_named_with_its_cure():
     process = start("--device", "gpu", devices=1)
     _, err = process.communicate(timeout=100)
     assert process.returncode == 2 and "finds no GPU" in err and "cuda" in err
+
+
+def test_frequency_alone_may_vary(cli):
+    result = cli("sweep", GAP, "--vary", "frequency=100Hz:300Hz:2", "--json").json
+    exact = joined(expected("four_bars_wideband")["loop_impedance"])[1:3]
+    assert worst_of_r_and_x(joined(result["loop_impedance"])[:, 0], exact) < 1e-3
+
+
+def test_a_current_alone_may_vary():
+    def loaded(current):
+        return zjax.Busduct(four_bars().conductors, {"go": current, "back": -current})
+
+    done = zjax.sweep(loaded, {"current": [500, 1000]}, 50, objective="loss")
+    np.testing.assert_allclose(done.objective, [57.467 / 4, 57.467], rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: zjax.sweep(four_bars(), {"gap": [0.01]}, 50), "build must be a function"),
+        (lambda: zjax.sweep(four_bars, {"gp": [0.01]}, 50), "'gp'"),
+        (lambda: zjax.sweep(four_bars, {"gap": [0.01j]}, 50), "gap must be a real number"),
+        (lambda: zjax.optimize(four_bars, {"gap": (0.01, 0.02)}, 50, start={"gp": 0.01}), 'Did you mean "gap"'),
+        (lambda: zjax.optimize(four_bars, {"gap": 0.01}, 50), "a least and a greatest"),
+        (lambda: zjax.optimize(four_bars, {"gap": (0.01, 0.02)}, 50, envelope=0.1), "a width and a height"),
+    ],
+)
+def test_slips_in_python_are_named(call, message):
+    with pytest.raises(zjax.InputError, match=message):
+        call()

@@ -22,6 +22,7 @@ def millimetres(length: float) -> str:
 
 
 def check_tolerance(tolerance: float) -> None:
+    require_finite("tolerance", tolerance)
     if not TOLERANCES[0] <= tolerance <= TOLERANCES[1]:
         raise InputError(
             f"tolerance = {tolerance:g} must lie from {TOLERANCES[0]:g} to {TOLERANCES[1]:g}. 0.001 is 0.1 %."

@@ -18,7 +18,7 @@ from zjax.errors import InputError
 
 FINER_FOR_FIELDS = 1  # levels: values at a point settle more slowly than losses
 _POINTS_AT_ONCE = 4000
-_NUDGE = 1e-11 * np.exp(0.7j)  # in first lengths; a sheet's field has no value on the sheet itself
+_NUDGE = 1e-7 * np.exp(0.7j)  # in first lengths; a sheet's field has no value on the sheet itself
 
 
 @dataclass(eq=False, repr=False)

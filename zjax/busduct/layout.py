@@ -49,6 +49,10 @@ class Layout(NamedTuple):
     conductivity: AnyArray  # (n,)
     length: AnyArray | None  # None for values per metre
 
+    def as_arrays_of(self, xp: Any) -> "Layout":
+        """NumPy arrays cannot be indexed by traced ones, so a fixed layout must join a traced model's module."""
+        return Layout(*(None if values is None else xp.asarray(values) for values in self))
+
     def take(self, index: Any) -> "Layout":
         """Some of a stack of layouts."""
         return Layout(*(None if values is None else values[index] for values in self))

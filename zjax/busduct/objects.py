@@ -47,6 +47,8 @@ class Conductor(eqx.Module):
         try:
             if self.conductivity is not None and (self.material is not None or self.temperature is not None):
                 raise InputError("give a conductivity, or a material and a temperature, not both.")
+            if not isinstance(self.reverse, bool | np.bool_):
+                raise InputError(f"reverse must be True or False, not {self.reverse!r}.")
             if not isinstance(self.relative_permeability, int | float | np.number | None):
                 raise InputError("relative_permeability must be a plain number: make a plan for each value.")
             if self.temperature is not None and (known := concrete(self.temperature)) is not None:
@@ -125,6 +127,8 @@ class Group(eqx.Module):
     connection: str = eqx.field(default="parallel", static=True)
 
     def __check_init__(self) -> None:
+        if isinstance(self.current, str | Sequence) or np.ndim(self.current):
+            raise InputError(f"a current must be one complex number in A, not {self.current!r}.")
         if self.connection not in CONNECTIONS:
             raise InputError(unknown("connection", self.connection, CONNECTIONS))
 
@@ -164,6 +168,8 @@ class Busduct(eqx.Module):
             raise InputError("conductors must be a list of Rectangle, Box, Angle, Channel, Round or Tube.")
         if not isinstance(groups, Mapping | None):
             raise InputError('groups must map names to currents, as in {"go": 1000, "back": -1000}.')
+        if not isinstance(harmonics, Mapping | None):
+            raise InputError("harmonics must map orders to shares of the current, as in {5: 0.2}.")
         groups, harmonics = groups or {}, harmonics or {}
         require_finite("a harmonic's order", list(harmonics), at_least=0)
         for name, value in (("length", length), ("short_circuit_peak", short_circuit_peak)):

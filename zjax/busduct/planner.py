@@ -100,6 +100,7 @@ def rough_model(problem: Problem, frequency: np.ndarray, layouts: Layout) -> Mod
 class _Planner:
     def __init__(self, problem: Problem, layouts: Layout, wanted: np.ndarray, room: Room, whole_band: bool) -> None:
         self.circuit, self.load = problem.circuit._replace(orders=()), problem.load._replace(harmonics=None, fault=None)
+        self.is_differentiated = room != NO_ROOM
         self.survey = survey(problem.forms, layouts, wanted.max(), room)
         random = np.random.default_rng(0)
         self.checks = sampling.extremes(self.survey, layouts)
@@ -182,5 +183,9 @@ class _Planner:
         thresholds = 10 ** np.arange(min(np.log10(100 * budget[0]), -1.5), np.log10(level.threshold), -1 / 3)
         found = first_within([Trim(threshold, level.digits) for threshold in thresholds], 0.7 * budget)
         found = found or (Trim(0.0, level.digits), whole.model, np.zeros(2))
-        found = first_within([Trim(found[0].threshold, d) for d in np.arange(2.5, level.digits, 0.5)], budget) or found
+        # Derivatives of forces need more filaments than the values that are checked here.
+        fewest = -0.8 * np.log(tolerance) if self.is_differentiated else 2.5
+        found = (
+            first_within([Trim(found[0].threshold, d) for d in np.arange(fewest, level.digits, 0.5)], budget) or found
+        )
         return Discretisation(self.survey, whole.bases, found[1], *(spent + _UNCHECKED * found[2]).tolist())

@@ -22,33 +22,46 @@ from zjax.busduct.planner import DEFAULT_TOLERANCE, Discretisation, discretise
 from zjax.busduct.problem import Problem
 from zjax.busduct.solution import Solution, solve_layout, with_harmonics
 from zjax.busduct.survey import NO_ROOM, ROOM, Coverage, Status
-from zjax.concrete import concrete, concrete_tree, is_traced
+from zjax.concrete import concrete, concrete_tree, is_traced, require_finite
 from zjax.errors import AccuracyWarning, InputError
 
 _STEPS_BETWEEN = 200
 
 
-class Result(eqx.Module, Solution):
+class _Printed(eqx.Module):
+    def __repr__(self) -> str:
+        given = (f"  {name}={value!r},\n" for name, value in vars(self).items() if value is not None)
+        return f"{type(self).__name__}(\n{''.join(given)})"
+
+
+class Result(_Printed, Solution):
     __doc__ = Solution.__doc__
 
 
-class Fields(eqx.Module, FieldValues):
+class Fields(_Printed, FieldValues):
     __doc__ = FieldValues.__doc__
+
+
+class _OnDevice:
+    """Compared by identity, so that a plan and its methods can be hashed."""
+
+    def __init__(self, discretisation: Discretisation) -> None:
+        self.arrays = jax.device_put((discretisation.model, discretisation.survey.coverage))
 
 
 class Plan(eqx.Module):
     """A discretisation that holds for a range of layouts and frequencies. Make one with `zjax.plan`."""
 
-    _model: Model
-    _coverage: Coverage
-    _discretisation: Discretisation = eqx.field(static=True, repr=False)
+    _discretisation: Discretisation = eqx.field(static=True)
+    _on_device: _OnDevice = eqx.field(static=True)
 
     def __init__(self, discretisation: Discretisation) -> None:
-        self._model, self._coverage = jax.device_put((discretisation.model, discretisation.survey.coverage))
-        self._discretisation = discretisation
+        self._discretisation, self._on_device = discretisation, _OnDevice(discretisation)
 
     def __repr__(self) -> str:
-        return f"Plan(unknowns={self.unknowns}, error_estimate={self.error_estimate:.2g})"
+        outline, tight = self._discretisation.survey.coverage.outline, self._discretisation.survey.coverage.tight
+        pairs = [(int(outline.first[pair]), int(outline.second[pair])) for pair in tight]
+        return f"Plan(unknowns={self.unknowns}, error_estimate={self.error_estimate:.2g}, tight_pairs={pairs})"
 
     @property
     def error_estimate(self) -> float:
@@ -57,7 +70,7 @@ class Plan(eqx.Module):
 
     @property
     def unknowns(self) -> int:
-        return len(self._model.index)
+        return len(self._discretisation.model.index)
 
     def solve(self, busduct: Busduct, frequency: ArrayLike | Sequence[float]) -> Result:
         """A pure function of its arguments, for `jit`, `vmap` and `grad`.
@@ -65,7 +78,7 @@ class Plan(eqx.Module):
         Outside the plan's range, or if conductors overlap, the result's `status` says so and its values are NaN.
         """
         self._check(busduct)
-        result = _solve(self._model, self._coverage, busduct, _frequencies(frequency), self.error_estimate)
+        result = _solve(*self._on_device.arrays, busduct, _frequencies(frequency), self.error_estimate)
         status = concrete(result.status)
         if status is not None and status.any():
             reason = Status(status.max()).name
@@ -76,10 +89,12 @@ class Plan(eqx.Module):
     def fields(self, busduct: Busduct, frequency: ArrayLike | Sequence[float], x: ArrayLike, y: ArrayLike) -> Fields:
         """Current density and flux density at the points `x`, `y`, which broadcast. Pure, like `solve`."""
         self._check(busduct)
-        return _fields(self._discretisation, busduct, _frequencies(frequency), jnp.asarray(x) + 1j * jnp.asarray(y))
+        return _fields(self._discretisation, busduct, _frequencies(frequency), _points(x, y))
 
     def _check(self, busduct: Busduct) -> None:
         survey, problem = self._discretisation.survey, problem_of(busduct)
+        if any(np.ndim(leaf) for leaf in jax.tree.leaves(busduct)):
+            raise InputError("the busduct holds arrays of values. Map over them with jax.vmap.")
         if problem.forms != tuple(survey.forms) or (problem.length is None) != np.isinf(survey.coverage.shortest):
             raise InputError(
                 "the plan was made for other conductors: their number, order, shapes and permeabilities must stay "
@@ -101,7 +116,18 @@ def _fields(discretisation: Discretisation, busduct: Busduct, frequency: jax.Arr
 
 
 def _frequencies(frequency: Any) -> jax.Array:
+    if isinstance(frequency, str):
+        raise InputError(f"frequency must be a number in Hz, not {frequency!r}.")
     return jnp.asarray(frequency, dtype=float)
+
+
+def _points(x: ArrayLike, y: ArrayLike) -> jax.Array:
+    require_finite("x", x)
+    require_finite("y", y)
+    try:
+        return jnp.asarray(x) + 1j * jnp.asarray(y)
+    except (TypeError, ValueError):
+        raise InputError("x and y must have shapes that broadcast. For a grid, use x[:, None] and y.") from None
 
 
 def known(tree: Any, what: str) -> Any:
@@ -170,6 +196,4 @@ def fields(
     discretisation = discretise(problem, values, tolerance, room=ROOM if traced else NO_ROOM, finer=FINER_FOR_FIELDS)
     if traced:
         return Plan(discretisation).fields(busduct, frequency, x, y)
-    return Fields(
-        **jax.device_put(vars(fields_at(discretisation, problem, values, np.asarray(x) + 1j * np.asarray(y))))
-    )
+    return Fields(**jax.device_put(vars(fields_at(discretisation, problem, values, np.asarray(_points(x, y))))))

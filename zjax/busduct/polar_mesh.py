@@ -12,6 +12,8 @@ from zjax.busduct.axis import Axis
 from zjax.busduct.boundary import Circles, fourier
 from zjax.busduct.shapes import Shape
 
+_OFF_CENTRE = 1e-5  # of the radius; polar coordinates have no derivative at the centre itself
+
 
 class PolarMesh:
     def __init__(self, shape: Shape, radial: Axis, harmonics: int) -> None:
@@ -57,7 +59,7 @@ class PolarMesh:
     def sample(self, vectors: AnyArray, size: AnyArray, points: AnyArray) -> tuple[AnyArray, AnyArray, AnyArray]:
         xp = namespace(vectors, size, points)
         inner, outer = self.shape.xs @ size
-        points = xp.where(squared(points) < (1e-9 * outer) ** 2, 1e-9 * outer, points)
+        points = points + (squared(points) < (_OFF_CENTRE * outer) ** 2) * (2 * _OFF_CENTRE * outer)
         radius = xp.sqrt(squared(points))
         u = (radius - inner) / (outer - inner)
         values, slopes = self.radial.at(xp.clip(u, 0, 1))

@@ -16,6 +16,7 @@ class Response:
 
     def __init__(self, model: Model, layout: Layout, frequency: AnyArray) -> None:
         xp = namespace(model, layout, frequency)
+        layout = layout.as_arrays_of(xp)
         self._model, self.omega = model, 2 * np.pi * frequency
         self._length = 1.0 if layout.length is None else layout.length
         matrix, *self._slopes = inductance(model, layout)

@@ -4,7 +4,6 @@ Inside the solver a size is three positive lengths, the first of which sets the 
 of the shape is linear in them. A coordinate is therefore held as three coefficients, and found by `@ size`.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +13,14 @@ FIRST, SECOND, THIRD = np.eye(3)
 
 class Shape(NamedTuple):
     dimensions: tuple[str, ...]  # as users give them
-    size: Callable[..., tuple[Any, Any, Any]]  # from those dimensions
+    recipe: tuple[tuple[int, ...], ...]  # each length of the size, as multiples of those dimensions
     columns: np.ndarray  # widths of the columns of a grid of blocks; of a round shape, its hole and its wall
     rows: np.ndarray | None = None  # None for a round shape
     blocks: tuple[tuple[int, int], ...] = ()  # (column, row) of each block of metal
     hollow: bool = False
+
+    def size(self, *dimensions: Any) -> tuple[Any, ...]:
+        return tuple(sum(k * length for k, length in zip(row, dimensions, strict=True) if k) for row in self.recipe)
 
     @property
     def xs(self) -> np.ndarray:
@@ -58,10 +60,10 @@ _RING_OF_BLOCKS = tuple((a, b) for a in range(3) for b in range(3) if (a, b) != 
 _WALLED = ("width", "height", "wall")
 
 SHAPES = {
-    "rectangle": Shape(("width", "height"), lambda w, h: (w, h, w), np.array([FIRST]), np.array([SECOND]), ((0, 0),)),
+    "rectangle": Shape(("width", "height"), ((1, 0), (0, 1), (1, 0)), np.array([FIRST]), np.array([SECOND]), ((0, 0),)),
     "box": Shape(
         _WALLED,
-        lambda w, h, t: (t, w - 2 * t, h - 2 * t),
+        ((0, 0, 1), (1, 0, -2), (0, 1, -2)),
         np.array([FIRST, SECOND, FIRST]),
         np.array([FIRST, THIRD, FIRST]),
         _RING_OF_BLOCKS,
@@ -69,18 +71,18 @@ SHAPES = {
     ),
     "angle": Shape(
         _WALLED,
-        lambda w, h, t: (t, w - t, h - t),
+        ((0, 0, 1), (1, 0, -1), (0, 1, -1)),
         np.array([FIRST, SECOND]),
         np.array([FIRST, THIRD]),
         ((0, 0), (1, 0), (0, 1)),
     ),
     "channel": Shape(
         _WALLED,
-        lambda w, h, t: (t, w - 2 * t, h - t),
+        ((0, 0, 1), (1, 0, -2), (0, 1, -1)),
         np.array([FIRST, SECOND, FIRST]),
         np.array([FIRST, THIRD]),
         ((0, 0), (1, 0), (2, 0), (0, 1), (2, 1)),
     ),
-    "round": Shape(("radius",), lambda r: (r, r, r), np.array([0 * FIRST, FIRST])),
-    "tube": Shape(("radius", "wall"), lambda r, t: (t, r - t, t), np.array([SECOND, FIRST]), hollow=True),
+    "round": Shape(("radius",), ((1,), (1,), (1,)), np.array([0 * FIRST, FIRST])),
+    "tube": Shape(("radius", "wall"), ((0, 1), (1, -1), (0, 1)), np.array([SECOND, FIRST]), hollow=True),
 }

@@ -54,7 +54,7 @@ class Coverage(NamedTuple):
     def status(self, layout: Layout, frequency: AnyArray) -> AnyArray:
         """A `Status` for each frequency."""
         xp = namespace(self, layout, frequency)
-        outline = self.outline
+        outline, layout = self.outline, layout.as_arrays_of(xp)
         gaps = outline.gaps(layout)
         ratios = log_ratios(abs(layout.size))
         planned = (

@@ -59,8 +59,8 @@ class Optimiser:
                 "there is nothing to optimise. Give a parameter bounds, as in gap = { value = 10, min = 5, max = 60 }."
             )
         for name, ends in bounds.items():
-            require_finite(f"the bounds of {name}", list(ends))
-            if len(ends) != 2 or ends[0] > ends[1]:
+            require_finite(f"the bounds of {name}", ends)
+            if np.shape(ends) != (2,) or ends[0] > ends[1]:
                 raise InputError(f"the bounds of {name} must be a least and a greatest value, not {ends}.")
         self.family = Family(build, list(bounds))
         self.low, self.high = np.array(list(bounds.values()), float).T

@@ -45,9 +45,10 @@ class Grid:
         if not values:
             raise InputError("a sweep needs at least one parameter to vary.")
         self.names, self.crossed = list(values), crossed
+        for name, axis in values.items():
+            require_finite(name, np.asarray(axis))
         self.axes = [np.atleast_1d(np.asarray(axis, float)) for axis in values.values()]
         for name, axis in zip(self.names, self.axes, strict=True):
-            require_finite(name, axis)
             if axis.ndim != 1 or not len(axis) or not (crossed or len(axis) == len(self.axes[0])):
                 raise InputError(f"{name} must be a list of values{'' if crossed else ', as long as the others'}.")
         self.shape = tuple(map(len, self.axes if crossed else self.axes[:1]))

@@ -18,6 +18,7 @@ from zjax import limits
 from zjax.busduct.checks import check_problem, check_tolerance, warn_of_doubts
 from zjax.busduct.planner import DEFAULT_TOLERANCE
 from zjax.busduct.problem import CONNECTIONS, Bus, Problem
+from zjax.concrete import require_finite
 from zjax.errors import InputError, InputWarning
 from zjax.files.conductors import CONDUCTOR_KEYS, EXPRESSION_KINDS, Template, read_conductor
 from zjax.files.document import Section, fold, is_electrode, located, read_document
@@ -97,10 +98,15 @@ class Case:
         self.title, self.frequency, self.tolerance = file.title, file.frequency, file.tolerance
         self.parameters, self.bounds = file.values, file.bounds
 
+    def __repr__(self) -> str:
+        return f"Case({str(self._file.path)!r}, parameters={self.parameters})"
+
     def busduct(self, /, **parameters: Any) -> Busduct:
         """The busduct, with any of its parameters changed. Their values may be traced."""
         from zjax.busduct.objects import busduct_of
 
+        for name, value in parameters.items():
+            require_finite(name, value)
         return busduct_of(self._file.problem(**parameters))
 
 

@@ -74,7 +74,7 @@ def _solved(aspect: Array, terms: int) -> Array:
         def refine(_: int, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
             step = bracket[1] / _GRID
             grid = bracket[0] + step * jnp.arange(_GRID)
-            return jnp.max(jnp.where(function(grid) > 0, grid, bracket[0])), step
+            return jnp.max(jnp.where(jax.vmap(function)(grid) > 0, grid, bracket[0])), step
 
         return jax.lax.fori_loop(0, _REFINEMENTS, refine, (start, jnp.log(1000.0 * terms)))[0]
 
