@@ -25,7 +25,12 @@ UNKNOWNS = Limit(
     7000, "unknowns", "Use fewer conductors, a lower top frequency, a looser tolerance or a narrower range of layouts."
 )
 SAMPLES = Limit(
-    24, "distinct placings of closely spaced conductors in one plan", "Narrow the range, or make a plan for each part."
+    12, "distinct placings of closely spaced conductors in one plan", "Narrow the range, or make a plan for each part."
+)
+END_TERMS = Limit(
+    100_000_000,
+    "terms for the ends of short conductors",
+    "Check the unit of length, or remove it for values per metre.",
 )
 SKIN_DEPTHS = Limit(200_000, "skin depths across one conductor", "Lower the top frequency, or check the units.")
 SLENDERNESS = Limit(100_000, "times as long as its shortest side or wall", "Check the units, or use a thicker sheet.")

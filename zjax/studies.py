@@ -183,8 +183,8 @@ def optimize(
         raise InputError(f"start: {unknown('parameter', name, bounds)}")
     frequencies = _flat(frequency).reshape(np.shape(frequency))
     best = Optimiser(
-        _problems(build, bounds), bounds, frequencies, objective, clearance, (width, height), tolerance
-    ).run(start, starts)
+        _problems(build, bounds), bounds, start or {}, frequencies, objective, clearance, (width, height), tolerance
+    ).run(starts)
     busduct = build(**best.parameters)
     return Optimum(
         best.parameters, best.objective, best.binding, busduct, solve(busduct, frequency, tolerance=tolerance)
@@ -197,10 +197,16 @@ def arrange(
     *,
     objective: str = "impedance",
     best: int = 10,
+    fixed: Sequence[str] = (),
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Ranking:
-    """The `best` assignments of the conductors to the groups that have terminals, with group sizes kept."""
+    """The `best` assignments of the conductors to the groups that have terminals, with group sizes kept.
+
+    Enclosures stay as they are, like the conductors and groups named in `fixed`.
+    """
     if not isinstance(objective, str):
         raise InputError(f"zjax.arrange takes an objective by name: {', '.join(OBJECTIVES)}.")
-    ranked = Arranger(*checked(busduct, frequency, "zjax.arrange"), objective, tolerance).ranked(best)
+    ranked = Arranger(
+        *checked(busduct, frequency, "zjax.arrange"), objective, [fixed] if isinstance(fixed, str) else fixed, tolerance
+    ).ranked(best)
     return Ranking(tuple(map(busduct_of, ranked.problems)), tuple(ranked.objectives), ranked.assignments, ranked.proven)

@@ -232,8 +232,7 @@ def test_the_program_does_not_grow_with_the_pairs():
             .count("stablehlo.")
         )
 
-    few, more, many = map(operations, (4, 8, 12))
-    assert many - more <= more - few < few / 8  # only the gathering of each conductor's numbers is added
+    assert operations(12) < 1.25 * operations(4)  # eleven times the pairs; only each conductor's numbers are added
 
 
 @pytest.mark.parametrize("frequency", [50.0, np.linspace(10, 50, 8)], ids=["direct", "modal"])

@@ -81,3 +81,8 @@ def test_a_list_of_conductors_is_written_into_the_arranged_case(cli, tmp_path):
     assert cli("solve", tmp_path / "out" / "best.toml", "--json").json["objective"] == pytest.approx(
         5.92205e-5, rel=1e-3
     )
+
+
+def test_an_enclosure_and_what_is_fixed_keep_their_groups(cli):
+    result = cli("arrange", REFERENCE / "own_sandwich.toml", "-f", "50", "--fix", "N", "--json").json
+    assert result["assignments"] == 6 and all(entry["groups"][3:] == ["N", "PE"] for entry in result["ranking"])

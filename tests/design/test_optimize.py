@@ -93,3 +93,14 @@ def test_gradient_by_every_number_agrees_with_separate_solutions(cli, tmp_path):
     # R σ depends on f σ alone.
     by_conductivity = 58e6 * sum(row["conductivity"] for row in result["conductor_gradient"])
     assert by_conductivity == pytest.approx(50 * result["frequency_gradient"] - result["objective"], rel=1e-8)
+
+
+def test_conductors_stay_in_their_enclosure():
+    def enclosed(shift):
+        wires = [zjax.Round(0.005, x=shift + x, group=name) for x, name in ((-0.01, "go"), (0.01, "back"))]
+        return zjax.Busduct([*wires, zjax.Tube(0.04, 0.003)], GO_AND_BACK)
+
+    options = {"objective": "loss", "start": {"shift": 0.01}, "starts": 2}
+    assert zjax.optimize(enclosed, {"shift": (0.005, 0.4)}, 50, **options).parameters == {"shift": pytest.approx(0.005)}
+    with pytest.raises(zjax.InputError, match="no layout within the bounds"):
+        zjax.optimize(enclosed, {"shift": (0.016, 0.4)}, 50, clearance=0.008, **options)

@@ -220,3 +220,50 @@ def test_any_bytes_in_a_case_or_its_list_give_a_case_or_the_projects_error(tmp_p
     for name, text, is_noisy in (("noisy.toml", HEAD, not in_list), ("bars.csv", rows(), in_list)):
         (folder / name).write_bytes(text.encode()[:place] + noise * is_noisy + text.encode()[place:])
     loads_or_is_refused(folder / "noisy.toml")
+
+
+@pytest.mark.parametrize("typed", ["50,60", "50,150,250", "50,60 Hz"])
+def test_a_list_of_frequencies_with_commas_is_not_taken_for_one(cli, typed):
+    run = cli("solve", REFERENCE / "gap.toml", "-f", typed)
+    assert run.code == 2 and "ambiguous" in run.err
+
+
+def test_bare_parameters_take_the_kind_of_their_use(cli, tmp_path):
+    changes = [
+        ('gap = { value = "10 mm", min = "5 mm", max = "60 mm" }', "gap = 10\nh = 40\nn = 2\nT = 70"),
+        ("width = 10\nheight = 40", 'width = "400 mm2 / h"\nheight = "h"'),
+        ("2 * (10 mm", "n * (10 mm"),
+        ('conductivity = "58 MS/m"', 'material = "copper"\ntemperature = "T"'),
+    ]
+    result = cli("solve", case_file(tmp_path, "gap", *changes), "--set", "T=293.15K", "--json").json
+    assert (
+        result["parameters"] == pytest.approx({"gap": 0.01, "h": 0.04, "n": 2, "T": 20}) and result["objective"] == Z_B
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "message"),
+    [
+        ("gap", [("[group.go]", '[group.go]\nconnection = "series"')], '"go" 2, "back" 1'),
+        ("three_phase", [("angle = -120", "angle = 120"), ("current = 0\nangle = 0", "")], "0, -120 and 120"),
+        ("bar_short", [("length = 30", "length = 15")], "Check its unit"),
+    ],
+)
+def test_likely_slips_in_the_circuit_warn(cli, tmp_path, name, changes, message):
+    run = cli("solve", case_file(tmp_path, name, *changes), "-f", "50")
+    assert run.code == 0 and message in run.err
+
+
+def test_a_very_short_enclosure_is_refused_rather_than_worked_on_for_minutes(cli, tmp_path):
+    run = cli("solve", case_file(tmp_path, "enclosure_aluminium", ("[50, 250, 1250]", "50\nlength = 3")))
+    assert run.code == 2 and "Check the unit of length" in run.err
+
+
+def test_a_key_of_the_top_level_at_the_end_of_the_file_is_pointed_out(cli, tmp_path):
+    assert (
+        "belongs at the top" in cli("solve", case_file(tmp_path, "gap", ("height = 40", "height = 40\nlength = 5"))).err
+    )
+
+
+def test_the_table_gives_the_inductance_at_dc(cli):
+    assert f"{400 * (0.25 + np.log(2.1)):.5g} nH/m" in cli("solve", REFERENCE / "round_pair.toml", "-f", "0").out

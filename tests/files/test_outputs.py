@@ -194,3 +194,28 @@ def test_each_starting_case_solves_without_a_warning(cli, tmp_path, kind, comman
     assert cli("new", kind, tmp_path / "case.toml").code == 0
     run = cli(command, tmp_path / "case.toml", "--json")
     assert key in run.json and run.err == ""
+
+
+def test_an_output_never_replaces_a_table_that_was_read(cli, tmp_path):
+    spectrum, text = tmp_path / "spectrum.csv", "order,current\n5,20 %\n"
+    spectrum.write_text(text)
+    case = case_file(tmp_path, "gap", ("frequency", 'harmonics = "spectrum.csv"\nfrequency'))
+    for command in (
+        ["export", case, "-o"],
+        ["sweep", case, "--vary", "gap=5:6:2", "-o"],
+        ["wire", "--radius", "5mm", "--spectrum", spectrum, "--csv"],
+    ):
+        assert "would be lost" in cli(*command, spectrum).err
+    assert cli("arrange", case, "-o", case).code == 0 and spectrum.read_text() == text
+
+
+def test_a_line_code_of_three_wires_has_their_loops(cli, tmp_path):
+    assert cli("export", REFERENCE / "own_trefoil_in_steel_pipe.toml", "-o", tmp_path / "pipe.dss").code == 0
+    for command in ("clear", "new circuit.c", *(tmp_path / "pipe.dss").read_text().splitlines()):
+        opendssdirect.Text.Command(command)
+    opendssdirect.LineCodes.Name("pipe")
+    matrix = np.reshape(opendssdirect.LineCodes.Rmatrix(), (3, 3)) + 1j * np.reshape(
+        opendssdirect.LineCodes.Xmatrix(), (3, 3)
+    )
+    loops = np.array([[1, 0, -1], [0, 1, -1]])
+    assert worst_of_r_and_x((loops @ matrix @ loops.T)[None], loops_of("own_trefoil_in_steel_pipe")[:1]) < 1e-3

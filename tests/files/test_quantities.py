@@ -39,7 +39,14 @@ TYPED = {
         "16 2/3 Hz": 50 / 3,
     },
     Kind.CURRENT: {"1 kA": 1e3, "1 000 A": 1e3, "1,000,000 A": 1e6, "1,000.5 A": 1000.5, "1'600 A": 1600},
-    Kind.CONDUCTIVITY: {"58 MS/m": 58e6, "61 %IACS": 35.38e6, "100 % iacs": 58e6, "5.8×10⁷ S/m": 58e6, "10 mS/m": 0.01},
+    Kind.CONDUCTIVITY: {
+        "58 MS/m": 58e6,
+        "56 m/(Ω·mm²)": 56e6,
+        "61 %IACS": 35.38e6,
+        "100 % iacs": 58e6,
+        "5.8×10⁷ S/m": 58e6,
+        "10 mS/m": 0.01,
+    },
     Kind.RESISTIVITY: {
         "100 Ω·m": 100,
         "100 ohm m": 100,

@@ -1,10 +1,11 @@
 """What is refused, and what is warned of, before a busduct is solved."""
 
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
-from zjax import limits
+from zjax import limits, network
 from zjax.busduct.clearance import outline_of
 from zjax.busduct.layout import Part, labels
 from zjax.busduct.problem import Problem
@@ -115,11 +116,11 @@ def warn_of_doubts(problem: Problem, frequency: np.ndarray, place: str = "") -> 
         if not 1e-7 <= thickness < 1:
             doubts.setdefault(f"a thickness of {thickness:g} m is implausible. Check the unit.", []).append(label)
     messages = [f"conductor {', '.join(found)}: {doubt}" for doubt, found in doubts.items()]
-    currents = problem.load.currents
-    if currents is not None and len(currents) > 1 and abs(currents.sum()) > 1e-3 * abs(currents).max():
+    messages += _doubts_of_currents(problem, frequency)
+    widest = max(float(form.shape.longest(size)) for form, size in zip(problem.forms, layout.size, strict=True))
+    if problem.length is not None and problem.length < widest / 2:
         messages.append(
-            f"the currents sum to {abs(currents.sum()):.4g} A, not zero, so the rest returns far away. "
-            "Check their angles, or leave out the current of the return."
+            f"a length of {millimetres(problem.length)} is far less than the cross-section. Check its unit."
         )
     for message in messages:
         warnings.warn(f"{place}{message}", InputWarning, stacklevel=4)
@@ -128,3 +129,28 @@ def warn_of_doubts(problem: Problem, frequency: np.ndarray, place: str = "") -> 
     if extent * top * np.sqrt(MU0 * EPSILON0) > 0.1:
         message = f"at {top:.4g} Hz the busduct spans over a tenth of a wavelength, and waves are not modelled."
         warnings.warn(place + message, AccuracyWarning, stacklevel=4)
+
+
+def _doubts_of_currents(problem: Problem, frequency: np.ndarray) -> Iterator[str]:
+    circuit, currents = problem.circuit, problem.load.currents
+    if len(circuit.groups) < 2:
+        return
+    turns = network.connect(np.eye(len(problem.parts)), circuit.groups, passive=circuit.passive)[1].sum(0)
+    if currents is not None and abs(currents.sum()) > 1e-3 * abs(currents).max():
+        yield (
+            f"the currents sum to {abs(currents.sum()):.4g} A, not zero, so the rest returns far away. "
+            "Check their angles, or leave out the current of the return."
+        )
+    elif problem.length is None and np.ptp(turns) > 1e-6:
+        counts = ", ".join(f'"{bus.name}" {count:.3g}' for bus, count in zip(problem.buses, turns, strict=True))
+        yield (
+            f"the groups pass through the cross-section unequally often ({counts}), so their loops do not close and "
+            "X depends on the reference radius of 1 m. Check connection and reverse."
+        )
+    elif currents is not None and circuit.closing is not None and frequency.any():
+        others = np.delete(abs(currents), circuit.closing)
+        if np.count_nonzero(others) == 3 and abs(currents[circuit.closing]) > 1.05 * others.max():
+            yield (
+                f"the return carries {abs(currents[circuit.closing]):.4g} A, more than any of the three other groups. "
+                "If they are phases, give them the angles 0, -120 and 120, in degrees."
+            )

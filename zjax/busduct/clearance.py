@@ -53,9 +53,13 @@ class Outline(NamedTuple):
 
     def encloses(self, layout: Layout, outer: AnyArray, inner: AnyArray) -> AnyArray:
         """Whether each `inner` lies in the hollow of its `outer`, given that the two do not overlap."""
+        return self.depth(layout, outer, inner) > 0
+
+    def depth(self, layout: Layout, outer: AnyArray, inner: AnyArray) -> AnyArray:
+        """How far a point of each `inner` is inside the hollow of its `outer`; negative outside."""
         metal = layout.centre + layout.turn * (layout.size * self.metal).sum(-1)
         local = (metal[..., inner] - layout.centre[..., outer]) * layout.turn[..., outer].conj()
-        return in_hollow(local, (layout.size * self.hollow).sum(-1)[..., outer], self.is_round[outer])
+        return depth_in(local, (layout.size * self.hollow).sum(-1)[..., outer], self.is_round[outer])
 
     def reaches(self, layout: Layout) -> tuple[AnyArray, AnyArray]:
         """Points (..., n, 4) and a radius (..., n, 1) round them that together bound each conductor."""
@@ -71,9 +75,10 @@ def hollow_of(shape: Shape) -> np.ndarray:
     return shape.xs[0] * (1 + 1j) if shape.rows is None else shape.xs[2] + 1j * shape.ys[2]
 
 
-def in_hollow(point: AnyArray, hollow: AnyArray, is_round: AnyArray) -> AnyArray:
-    in_box = (abs(point.real) < hollow.real) & (abs(point.imag) < hollow.imag)
-    return in_box & (~is_round | (squared(point) < hollow.real**2))
+def depth_in(point: AnyArray, hollow: AnyArray, is_round: AnyArray) -> AnyArray:
+    xp = namespace(point, hollow)
+    in_box = xp.minimum(hollow.real - abs(point.real), hollow.imag - abs(point.imag))
+    return xp.where(is_round, hollow.real - safe_sqrt(squared(point)), in_box)
 
 
 def pieces_of(shape: Shape) -> list[tuple[np.ndarray, np.ndarray]]:

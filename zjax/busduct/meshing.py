@@ -9,7 +9,7 @@ import numpy as np
 from zjax import limits
 from zjax.busduct.axis import Axis, graded
 from zjax.busduct.body import Mesh
-from zjax.busduct.clearance import distance_to, hollow_of, in_hollow, pieces_of
+from zjax.busduct.clearance import depth_in, distance_to, hollow_of, pieces_of
 from zjax.busduct.grid_mesh import GridMesh
 from zjax.busduct.layout import Form, Layout
 from zjax.busduct.polar_mesh import PolarMesh
@@ -164,7 +164,7 @@ def sources_round(shape: Shape, size: np.ndarray, distances: Sequence[float], le
             continue
         step = distance / (1.5 + 0.4 * level.number)
         points = np.concatenate([_offset(shape, size, piece, distance, step) for piece in pieces_of(shape)])
-        enclosed = in_hollow(points, hollow_of(shape) @ size, np.array(shape.rows is None))
+        enclosed = depth_in(points, hollow_of(shape) @ size, np.array(shape.rows is None)) > 0
         found.append(points[(distance_to(shape, size, points) > 0.95 * distance) & (enclosed == side)])
     return np.concatenate(found)
 

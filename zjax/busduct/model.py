@@ -79,6 +79,10 @@ def pack(survey: Survey, bases: Sequence[Basis], trim: Trim) -> Model:
     has_near = np.isin(range(len(names)), family_of[np.concatenate([target[survey.near], source[survey.near]])])
     families = tuple(_family(survey, bases, kept, ids, trim, near) for ids, near in zip(members, has_near, strict=True))
 
+    # One pair is a product of two of these; the split rules have about twice the moments each way.
+    moments = [np.prod(np.add(f.patch_moments.shape[3:6], [0, 3, 3])) for f in families if f.patch_moments is not None]
+    limits.END_TERMS.check(4.0 * max(moments, default=0) ** 2)
+
     owner = np.repeat(np.arange(len(forms)), [len(patterns) for patterns in kept])
     pattern = np.concatenate([np.arange(len(patterns)) for patterns in kept])
     role = np.concatenate([1 * (k > 0) + (k >= basis.currents) for k, basis in zip(kept, bases, strict=True)])

@@ -143,7 +143,7 @@ class _Planner:
         return self._trimmed(best, [(layout, solved(layout)) for layout in checks], tolerance) if trim else best
 
     def _lesson_count(self, number: int) -> int:
-        return len(self.survey.cover) + 3 + 2 * number
+        return self.survey.sparse + 3 + number * max(2, self.survey.sparse // 2)
 
     def _level(self, number: int) -> tuple[list[Basis], Model]:
         level = Level(number)

@@ -104,7 +104,8 @@ class Problem:
         stated = concrete([0.0 if bus.current is None else bus.current for bus in self.buses])
         found = [index for index in range(len(self.buses)) if index != closing or len(self.buses) == 3]
         if stated is not None and stated.any():
-            found = found if len(found) == 3 else [index for index in found if stated[index]]
+            loaded = np.flatnonzero(stated).tolist()
+            found = next((some for some in (found, [k for k in loaded if k != closing], loaded) if len(some) == 3), [])
             if abs((stated * stated[abs(stated).argmax()].conj()).imag).max() < 1e-6 * abs(stated).max() ** 2:
                 return None
         return tuple(found) if len(found) == 3 else None

@@ -69,7 +69,7 @@ def lessons(survey: Survey, layouts: Layout, room: Room, random: np.random.Gener
     placings, reach = poses(survey.coverage.outline, survey.coverage.tight, stacked), survey.reach(stacked)
     chosen: list[int] = []
     distance = np.full(len(pool), np.inf)
-    while len(chosen) < len(survey.cover) + _EXTRA_SAMPLES and distance.max() > 1e-6:
-        chosen.append(survey.cover[len(chosen)] if len(chosen) < len(survey.cover) else int(distance.argmax()))
+    while len(chosen) < 4 * survey.sparse + _EXTRA_SAMPLES and distance.max() > 1e-6:
+        chosen.append(survey.cover[len(chosen)] if len(chosen) < survey.sparse else int(distance.argmax()))
         distance = np.minimum(distance, (abs(placings - placings[chosen[-1]]).max(-1) / reach).max(-1))
     return [pool[index] for index in chosen]

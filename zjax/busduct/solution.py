@@ -18,7 +18,7 @@ _PHASES_TRIED = 16
 class Solution:
     """Values are in SI units, per metre unless the busduct has a length. Currents and voltages are RMS phasors.
 
-    Each field leads with the shape of `frequency`, except the last four. n counts conductors and m groups. A
+    Each field leads with the shape of `frequency`, except the last five. n counts conductors and m groups. A
     field is None if the busduct lacks what it needs: groups, a return, currents, three phases and so on.
     """
 
@@ -43,6 +43,7 @@ class Solution:
     peak_force: AnyArray = None  # (n,) the greatest magnitude over a cycle
     short_circuit_force: AnyArray = None  # (n,) the greatest magnitude at the short circuit's peak current
     dc_resistance: AnyArray = None  # (n,)
+    dc_inductance: AnyArray = None  # (n, n) partial, like conductor_impedance
     harmonic_current: AnyArray = None  # (orders, n), at multiples of the first frequency
     harmonic_loss: AnyArray = None  # (orders, n)
     derating: AnyArray = None  # the RMS current with these harmonics over the sinusoidal one of the same loss
@@ -65,7 +66,8 @@ def solve_layout(
     holds = xp.where(status == 0, 1.0, np.nan)
     impedance = response.impedance * holds[:, None, None]
     results = {"status": status, "error_estimate": error * holds, "conductor_impedance": impedance}
-    whole = {"frequency": frequency, "dc_resistance": response.dc_resistance}
+    placed = xp.where((status == 0).any(), 1.0, np.nan)
+    whole = {"dc_resistance": response.dc_resistance * placed, "dc_inductance": response.dc_inductance * placed}
     if circuit.groups:
         groups, spread = network.connect(impedance, circuit.groups, passive=circuit.passive)
         spread = spread * holds[:, None, None]
@@ -81,7 +83,7 @@ def solve_layout(
     if circuit.orders:  # a harmonic that does not hold is reported at its fundamental
         results["status"] = xp.where(np.arange(len(status)) == 0, xp.maximum(status, status[count:].max()), status)
     shaped = {key: value[:count].reshape(frequency.shape + value.shape[1:]) for key, value in results.items()}
-    return Solution(**shaped, **whole)
+    return Solution(frequency, **shaped, **whole)
 
 
 def impedances(circuit: Circuit, groups: AnyArray) -> dict[str, AnyArray]:

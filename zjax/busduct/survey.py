@@ -15,6 +15,7 @@ from zjax.constants import MU0
 
 NEAR = 1 / 12  # a gap under this share of a conductor's longest side is too small for line currents
 _SMOOTH = 1 / 25  # eddy currents that vary over this share of the longest side or more need no tailored basis
+_LESSON_SPACING = 4.0  # in reaches
 _ROUNDING = 1e-9
 
 
@@ -116,6 +117,7 @@ class Survey:
     tight_gap: np.ndarray  # (n,) the least distance between its currents and those of a tight neighbour
     weight: np.ndarray  # (n,) its resistance over the least of any conductor, roughly
     cover: list[int]  # the layouts whose placings the tight pairs are tailored to
+    sparse: int  # how many of those, from the first, outline the range
 
     def reach(self, layouts: Layout) -> np.ndarray:
         return _reach(self.forms, self.coverage.outline, self.coverage.tight, self.depth, layouts)
@@ -174,12 +176,12 @@ def survey(forms: Sequence[Form], layouts: Layout, top_frequency: float, room: R
     resistance = 1 / (conductivity * np.stack([area, np.minimum(area, 2 * longest * depth)]))
     weight = 4 ** np.round(np.log2((resistance / resistance.min(1, keepdims=True)).max(0).clip(1, 1e6)) / 2)
     placings, reach = poses(outline, tight, layouts), _reach(forms, outline, tight, depth, layouts)
-    cover = _cover(placings, reach, is_tight[:, tight])
+    cover, sparse = _cover(placings, reach, is_tight[:, tight])
     shortest = np.inf if layouts.length is None else layouts.length.min() * room.gap
     coverage = Coverage(
         outline, sizes, ratios, top, np.asarray(shortest), clearance, least_gap, tight, placings[cover], reach[cover]
     )
-    return Survey(forms, coverage, depth, smooth_over, near, far_gap, tight_gap, weight, cover)
+    return Survey(forms, coverage, depth, smooth_over, near, far_gap, tight_gap, weight, cover, sparse)
 
 
 def _rounded_down(length: np.ndarray) -> np.ndarray:
@@ -195,12 +197,16 @@ def _reach(
     return 0.25 * np.maximum(outline.gaps(layouts)[..., tight], 0) + slack
 
 
-def _cover(placings: np.ndarray, reach: np.ndarray, is_tight: np.ndarray) -> list[int]:
-    """Few layouts such that every tight placing is within reach of one of them: the farthest is always added."""
+def _cover(placings: np.ndarray, reach: np.ndarray, is_tight: np.ndarray) -> tuple[list[int], int]:
+    """Few layouts such that every tight placing is within reach of one of them: the farthest is always added.
+
+    Also how many of them to learn from at first. Between two lessons a basis holds farther than beyond one.
+    """
     chosen: list[int] = []
-    distance = np.where(is_tight, np.inf, 0.0)
+    distance, sparse = np.where(is_tight, np.inf, 0.0), 0
     while distance.max(initial=0) > 1:
+        sparse += distance.max() > _LESSON_SPACING
         chosen.append(int(distance.max(1).argmax()))
-        limits.SAMPLES.check(len(chosen))
+        limits.SAMPLES.check(sparse)
         distance = np.minimum(distance, abs(placings - placings[chosen[-1]]).max(-1) / reach[chosen[-1]])
-    return chosen
+    return chosen, int(sparse)

@@ -18,7 +18,7 @@ from zjax.cli.solve import solve
 from zjax.cli.sweep import sweep
 from zjax.cli.wire import wire
 from zjax.errors import InputError
-from zjax.files.text import printable
+from zjax.files.text import inputs_guarded, printable
 
 app = typer.Typer(
     help="Impedance of conductors, busbar systems and earth electrodes from DC to megahertz.",
@@ -67,7 +67,7 @@ def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def main(arguments: list[str] | None = None) -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console's code page may lack Ω
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), inputs_guarded():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = _print_warning
         try:

@@ -63,7 +63,7 @@ def report(
     from zjax.report.busduct import solve_case
 
     output = output or Path(f"{case.stem}.html")
-    check_writable(output, case)
+    check_writable(output)
     if is_electrode_case(case):
         text = pages.electrode_page(open_electrode(case, settings, frequency, tolerance))
     else:

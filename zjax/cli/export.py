@@ -45,7 +45,7 @@ def export(
     from zjax.report.busduct import solve_case
 
     kind = _format(kind, output)
-    check_writable(output, case)
+    check_writable(output)
     writers = {"csv": exports.write_csv, "touchstone": exports.write_touchstone, "opendss": exports.write_line_code}
     if is_electrode_case(case):
         if kind not in ("csv", "touchstone") or length:
@@ -61,7 +61,7 @@ def export(
     file = open_case(case, settings, frequency, tolerance)
     if length is not None and (file.length is not None or kind == "opendss"):
         raise InputError(
-            "--length is for values per metre, which a case with a length lacks and a line code keeps. Remove it."
+            "--length does not apply: a line code is per metre, and a case with a length has its own. Remove it."
         )
     metres = None if length is None else quantity(file, length, Kind.LENGTH, "--length")
     if metres is not None and metres <= 0:
@@ -91,7 +91,12 @@ def _ports(solved: Solved, metres: float | None, per_metre: bool) -> Ports:
     from zjax.files.exports import Ports
 
     solution, length = solved.solution, solved.problem.length
-    if solution.loop_impedance is not None:
+    circuit = solved.problem.circuit
+    if per_metre and circuit.phases is not None and not circuit.has_neutral:
+        phases = list(circuit.phases)
+        names, impedance = [solved.groups[k] for k in phases], solution.group_impedance[:, phases][:, :, phases]
+        meaning = "three phases with no neutral, so the zero sequence has no meaning"
+    elif solution.loop_impedance is not None:
         names, impedance = solved.loop_names, solution.loop_impedance
         meaning = f"each group against {solved.problem.return_group}, joined at the far end"
     elif per_metre:

@@ -21,7 +21,7 @@ from zjax.cli.cases import (
 from zjax.cli.common import CaseArgument, DeviceOption, FrequencyOption, JsonOption, announce, print_json, start_jax
 from zjax.errors import AccuracyWarning, InputError, InputWarning
 from zjax.files.document import located
-from zjax.files.text import check_writable
+from zjax.files.text import check_writable, release_input
 from zjax.files.units import Kind
 
 if TYPE_CHECKING:
@@ -74,6 +74,9 @@ def arrange(
     case: CaseArgument,
     minimize: MinimizeOption = None,
     best: Annotated[int, typer.Option(min=1, max=1000, help="How many arrangements to list.")] = 10,
+    fix: Annotated[
+        list[str] | None, typer.Option(help="A conductor or a group to leave as it is. May be repeated.")
+    ] = None,
     spacings: Annotated[
         int, typer.Option("--optimize", min=0, max=20, help="Also optimise the parameters of this many of the best.")
     ] = 0,
@@ -97,7 +100,7 @@ def arrange(
     if spacings or device:
         start_jax(device)
     with located(str(case)):
-        arranger = Arranger(problem, file.frequency, minimize or "impedance", file.tolerance)
+        arranger = Arranger(problem, file.frequency, minimize or "impedance", fix or [], file.tolerance)
     ranked, objective = arranger.ranked(spacings or best), arranger.objective
     if not ranked.proven:
         message = (
@@ -141,6 +144,7 @@ def arrange(
 
 def _constrained(file: CaseFile, clearance: str | None, envelope: str | None, output: Path | None) -> CaseFile:
     if output:
+        release_input(file.path)
         check_writable(output)
     if clearance is not None:
         file = replace(file, clearance=quantity(file, clearance, Kind.LENGTH, "--clearance"))
@@ -163,9 +167,16 @@ def _optimum(file: CaseFile, objective: str, starts: int) -> Best:
 
     with located(str(file.path)), progress_bar("Starts", starts) as advance:
         optimiser = Optimiser(
-            file.problem, file.bounds, file.frequency, objective, file.clearance, file.envelope, file.tolerance
+            file.problem,
+            file.bounds,
+            file.values,
+            file.frequency,
+            objective,
+            file.clearance,
+            file.envelope,
+            file.tolerance,
         )
-        best = optimiser.run(file.values, starts, advance)
+        best = optimiser.run(starts, advance)
     if not file.clearance and any("clearance" in constraint for constraint in best.binding):
         warnings.warn(
             "in the best layout conductors touch. Give a --clearance to leave room for insulation.",

@@ -74,12 +74,10 @@ def sweep(
         with _library_output_to_stderr() if hosts > 1 else nullcontext():
             done = finish_sweep(sweeper, store, progress=True)
     except KeyboardInterrupt:
-        kept_where = (
-            f"What is finished is in {store.folder}: the same command resumes."
-            if store
-            else "--output would keep its work."
-        )
-        print(f"Interrupted. {kept_where}", file=sys.stderr)
+        if store is None:
+            print("Interrupted. With --output, a sweep keeps what it has finished.", file=sys.stderr)
+        elif store.folder.exists():
+            print(f"Interrupted. What is finished is in {store.folder}: the same command resumes.", file=sys.stderr)
         raise
     if host_index:
         return

@@ -1,17 +1,19 @@
 """Which bar goes to which bus: one field solution, then a reduction of its matrix for each assignment."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from zjax import network
+from zjax.busduct.clearance import outline_of
 from zjax.busduct.planner import discretise
 from zjax.busduct.problem import Problem
 from zjax.busduct.solution import Solution, impedances, sharing, with_harmonics
 from zjax.design.objectives import OBJECTIVES, objective_name
-from zjax.errors import InputError
+from zjax.errors import InputError, unknown
 
 EXHAUSTIVE = 200_000  # assignments; past it the search is local
 _RESTARTS = 24
@@ -28,19 +30,35 @@ class Ranked:
     proven: bool
 
 
+def _staying(problem: Problem, fixed: Sequence[str]) -> set[int]:
+    """Conductors that keep their group: those named, by themselves or by their group, and enclosures."""
+    names = [{part.name or str(number), part.group or ""} for number, part in enumerate(problem.parts, 1)]
+    known = sorted(set().union(*names) - {""})
+    for name in set(fixed) - set(known):
+        raise InputError(f"cannot fix the {unknown('conductor or group', name, known)}")
+    outer, inner = np.nonzero(~np.eye(len(names), dtype=bool))
+    enclosing = outer[outline_of(problem.forms).encloses(problem.layout, outer, inner)]
+    return {index for index, own in enumerate(names) if own & set(fixed)} | set(enclosing.tolist())
+
+
 class Arranger:
     """An assignment is a permutation: place k, which has conductor k's group and direction, takes conductor p[k]."""
 
-    def __init__(self, problem: Problem, frequency: np.ndarray, objective: str, tolerance: float) -> None:
+    def __init__(
+        self, problem: Problem, frequency: np.ndarray, objective: str, fixed: Sequence[str], tolerance: float
+    ) -> None:
         self.problem, self.circuit, self.load = problem, problem.circuit, problem.load
-        if len(problem.buses) < 2:
-            raise InputError("there is nothing to arrange: it takes at least two groups with tables.")
         self.objective = objective_name(objective, problem)
+        stay = _staying(problem, fixed)
         roles: dict[tuple[str | None, bool], list[int]] = {}
         for index, part in enumerate(problem.parts):
-            if part.group in [bus.name for bus in problem.buses]:
+            if part.group in [bus.name for bus in problem.buses] and index not in stay:
                 roles.setdefault((part.group, part.reverse), []).append(index)
         self.roles = list(roles.values())
+        if len(self.roles) < 2:
+            raise InputError(
+                "there is nothing to arrange: it takes two groups with conductors that are not fixed or enclosures."
+            )
         first = frequency.ravel()[:1]
         wanted = with_harmonics(self.circuit, first)[1:] if self.objective == "harmonic_loss" else first
         plain = replace(problem, harmonics=(), short_circuit_peak=None)

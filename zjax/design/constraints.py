@@ -17,12 +17,16 @@ class Constraints(NamedTuple):
     outline: Outline
     clearance: AnyArray  # for each pair of pieces
     envelope: tuple[float, float]
+    outer: AnyArray  # each hollow conductor, against each other conductor
+    inner: AnyArray
+    side: AnyArray  # +1 where that one must stay inside, -1 outside
 
     def slacks(self, layout: Layout) -> AnyArray:
         """Pair by pair, rather than the least of them, so that each is smooth."""
         xp = namespace(layout)
         lead = layout.centre.shape[:-1]
         slacks = [self.outline.contact_gaps(layout) - self.clearance, layout.size.reshape(*lead, -1) - _THINNEST]
+        slacks.append(self.side * self.outline.depth(layout, self.outer, self.inner))
         points, radius = self.outline.reaches(layout)
         for extent, along in zip(self.envelope, (points.real, points.imag), strict=True):
             if np.isfinite(extent):
@@ -38,16 +42,25 @@ class Constraints(NamedTuple):
                 between = f"between conductors {labels[first]} and {labels[second]}"
                 texts[contact] = f"the clearance of {millimetres(self.clearance[contact])} {between}"
         texts += [f"a positive size of conductor {label}" for label in labels for _ in range(3)]
+        for outer, inner, side in zip(self.outer, self.inner, self.side, strict=True):
+            texts.append(
+                f"conductor {labels[inner]} staying {'inside' if side > 0 else 'outside'} conductor {labels[outer]}"
+            )
         for extent, side in zip(self.envelope, ("width", "height"), strict=True):
             texts += [f"the envelope's {side} of {millimetres(extent)}"] * len(labels) ** 2 * bool(np.isfinite(extent))
         return texts
 
 
 def constraints_for(
-    outline: Outline, samples: Layout, clearance: float, envelope: tuple[float, float] | None
+    outline: Outline, start: Layout, samples: Layout, clearance: float, envelope: tuple[float, float] | None
 ) -> Constraints:
-    """Conductors that touch in every sample are parts of one section, and need no clearance between them."""
+    """Conductors stay inside or outside a hollow as at the `start`.
+
+    Those that touch in every sample are parts of one section, and need no clearance between them.
+    """
     needed = np.full(outline.contact_gaps(samples).shape[-1], clearance)
     joined = (abs(outline.gaps(samples)) < 1e-12).all(0)
     needed[outline.contacts_of_pair[joined]] = 0.0
-    return Constraints(outline, needed, envelope or (np.inf, np.inf))
+    outer, inner = np.nonzero(outline.hollow.any(axis=1)[:, None] & ~np.eye(len(outline.hollow), dtype=bool))
+    side = np.where(outline.encloses(start, outer, inner), 1, -1)
+    return Constraints(outline, needed, envelope or (np.inf, np.inf), outer, inner, side)

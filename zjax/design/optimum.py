@@ -46,6 +46,7 @@ class Optimiser:
         self,
         build: Build,
         bounds: Mapping[str, tuple[float, float]],
+        start: Mapping[str, float],
         frequency: np.ndarray,
         objective: Objective,
         clearance: float,
@@ -67,10 +68,16 @@ class Optimiser:
         self.frequency = frequency.ravel()[:1] if isinstance(objective, str) else frequency
         self.objective, self.tolerance = objective, tolerance
         self.whole: Box = np.zeros(len(bounds)), np.ones(len(bounds))
+        given = np.array([start.get(name, np.nan) for name in bounds], float)
+        self.start = np.clip(
+            np.nan_to_num((given - self.low) / np.maximum(self.high - self.low, 1e-300), nan=0.5), 0, 1
+        )
         spread = self._spread(self.whole)
         with np.errstate(all="ignore"):
             layouts = self._layouts(spread)
-            self.constraints = constraints_for(self.family.outline, layouts, clearance, envelope)
+            self.constraints = constraints_for(
+                self.family.outline, self._layouts(self.start[None]).take(0), layouts, clearance, envelope
+            )
             slacks = self.constraints.slacks(layouts)
             self.scale = np.nanmedian(abs(layouts.size).max((1, 2)))
         self.descriptions = self.constraints.descriptions(self.family.labels)
@@ -223,12 +230,10 @@ class Optimiser:
         )
         return value, point
 
-    def run(self, start: Mapping[str, float] | None, starts: int, advance: Callable[[], None] = lambda: None) -> Best:
+    def run(self, starts: int, advance: Callable[[], None] = lambda: None) -> Best:
         if starts < 1:
             raise InputError(f"starts must be at least 1, not {starts}.")
-        given = np.array([(start or {}).get(name, np.nan) for name in self.family.names], float)
-        given = np.clip(np.nan_to_num((given - self.low) / np.maximum(self.high - self.low, 1e-300), nan=0.5), 0, 1)
-        points = self._region(self.whole, given[None])
+        points = self._region(self.whole, self.start[None])
         self.problem = self.family.problem(self._rows(points[0]))
         check_problem(self.problem, self.frequency)
         self.circuit, self.judge = self.problem.circuit, objective_function(self.objective, self.problem)

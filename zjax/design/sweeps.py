@@ -22,7 +22,7 @@ from zjax.errors import InputError, LimitError, unknown
 
 FREQUENCY = "frequency"
 _SURVEYED = 600  # layouts that a plan looks at, beside the extreme ones
-_WORTH_A_PLAN = 3000  # well-spaced layouts that repay a plan of their own, free of the cost of close pairs
+_WORTH_A_PLAN = 500  # well-spaced layouts that repay a plan of their own, free of the cost of close pairs
 _CHUNK_NUMBERS = 1_500_000  # for each device
 _LARGEST_CHUNK = 256
 _KEEPABLE = [field.name for field in fields(Solution) if field.name not in ("status", FREQUENCY, "error_estimate")]

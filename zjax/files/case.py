@@ -22,8 +22,8 @@ from zjax.concrete import require_finite
 from zjax.errors import InputError, InputWarning
 from zjax.files.conductors import CONDUCTOR_KEYS, EXPRESSION_KINDS, Template, read_conductor
 from zjax.files.document import Section, fold, is_electrode, located, read_document
-from zjax.files.expressions import Expression, read_expression, shown
-from zjax.files.parameters import Parameter, parameter_named, read_parameters
+from zjax.files.expressions import Expression, shown
+from zjax.files.parameters import Parameter, Use, parameter_named, read_parameters
 from zjax.files.spectra import HARMONIC_KEYS, read_harmonics, read_spectrum
 from zjax.files.tables import read_table
 from zjax.files.units import Kind
@@ -123,7 +123,7 @@ def read_case(path: Path) -> CaseFile:
         raise InputError(f"{path}: is an earth electrode, not a busduct. Use zjax ground.")
     top = Section.top(document, path, _KEYS)
     sections = conductor_sections(top, path)
-    parameters = read_parameters(top, lambda kinds: _reads_with(kinds, top, sections))
+    parameters = read_parameters(top, _uses(top, sections))
     for section in (top, *sections):
         section.scope = replace(section.scope, parameters={name: p.kind for name, p in parameters.items()})
     buses = _buses(top)
@@ -166,15 +166,13 @@ def conductor_sections(top: Section, path: Path) -> list[Section]:
     return sections
 
 
-def _reads_with(kinds: Mapping[str, Kind], top: Section, sections: Sequence[Section]) -> bool:
-    uses = [(top, "length", Kind.LENGTH)] + [(s, key, kind) for s in sections for key, kind in EXPRESSION_KINDS.items()]
-    try:
-        for section, key, kind in uses:
-            if isinstance(section.values.get(key), str):
-                read_expression(section.values[key], kind, replace(section.scope, parameters=kinds))
-    except InputError:
-        return False
-    return True
+def _uses(top: Section, sections: Sequence[Section]) -> list[Use]:
+    places = [
+        (top, "length", Kind.LENGTH),
+        *((s, key, kind) for s in sections for key, kind in EXPRESSION_KINDS.items()),
+    ]
+    texts = [Use(text, kind, s.scope) for s, key, kind in places if isinstance(text := s.values.get(key), str)]
+    return [use for use in texts if len(use.text) <= limits.EXPRESSION_LENGTH.most]
 
 
 def _buses(top: Section) -> tuple[Bus, ...]:

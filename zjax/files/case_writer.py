@@ -9,7 +9,7 @@ import tomlkit
 
 from zjax.files.case import CaseFile, conductor_sections, read_case
 from zjax.files.document import FORMAT, Section, fold, read_document, read_toml_text
-from zjax.files.text import write_text
+from zjax.files.text import release_input, write_text
 from zjax.files.units import Kind
 
 _ASCII_UNITS = {Kind.RESISTIVITY: "ohm m", Kind.TEMPERATURE: "degC"}
@@ -36,6 +36,7 @@ def write_case(case: CaseFile, path: Path) -> None:
         if isinstance(document.get(key), str):
             document[key] = Path(os.path.relpath(case.path.parent / str(document[key]).strip(), path.parent)).as_posix()
     document[_key(document, "format")] = FORMAT
+    release_input(case.path)
     write_text(path, tomlkit.dumps(document))
 
 

@@ -65,7 +65,7 @@ class Section:
     def __init__(self, table: object, place: str, keys: Collection[str], scope: Scope | None = None) -> None:
         if not isinstance(table, Mapping):
             raise InputError(f"{place}: must be a table with the keys {', '.join(keys)}.")
-        self.place, self.scope = place, scope or Scope()
+        self.place, self.scope, self._keys = place, scope or Scope(), keys
         self.values: dict[str, Any] = {}
         for key, value in table.items():
             if fold(key) not in keys:
@@ -158,6 +158,11 @@ class Section:
         tables = self.raw(key, [])
         sections = []
         for number, table in enumerate(tables if isinstance(tables, list) else [tables], 1):
+            for stray in {*map(fold, table if isinstance(table, Mapping) else ())} & {*self._keys} - {*keys}:
+                raise InputError(
+                    f'{self.place}, {key} {number}: "{stray}" belongs at the top of the file. Move it '
+                    "above the first table."
+                )
             names = [v for k, v in table.items() if fold(k) == "name"] if isinstance(table, Mapping) else []
             sections.append(
                 Section(table, f"{self.place}, {key} {shown(names[0]) if names else number}", keys, self.scope)
@@ -183,6 +188,12 @@ def read_frequencies(value: object, place: str) -> list[float]:
     limits.FREQUENCIES.check(len(values), place)
     if not values:
         raise InputError(f"{place}: is empty. Give at least one, or 0 for DC.")
+    for item in values:
+        if isinstance(item, str) and re.fullmatch(r"(?i)\s*[1-9]\d*,\d{2,}(,\d+)*\s*(hz)?\s*", item[:100]):
+            raise InputError(
+                f"{place} = {shown(item)}: is ambiguous: the comma may be a decimal sign or part a list. "
+                "Use a decimal point, or list them as [50, 60] in a file and as -f 50 -f 60 in a command."
+            )
     frequencies = [read_quantity(item, Kind.FREQUENCY, place) for item in values]
     if min(frequencies) < 0:
         raise InputError(f"{place} = {min(frequencies):g} Hz: must not be negative. Use 0 for DC.")

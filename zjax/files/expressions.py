@@ -73,7 +73,7 @@ class Expression:
 
 
 def _dimension(kind: Kind) -> Dimension:
-    return frozenset() if kind is Kind.NUMBER else frozenset([(kind, 1.0)])
+    return frozenset({Kind.NUMBER: [], Kind.AREA: [(Kind.LENGTH, 2.0)]}.get(kind, [(kind, 1.0)]))
 
 
 def _product(left: Dimension, right: Dimension, power: float) -> Dimension:
@@ -90,7 +90,9 @@ def _join(sign: str, left: Expression, right: Expression, dimension: Dimension) 
 def _with_unit(bare: Expression, kind: Kind, scope: Scope) -> Expression:
     scale = scope.length_unit if kind is Kind.LENGTH else 1.0
     if scale is None:
-        raise InputError('a length has no unit. Write it as in "10 mm", or set length_unit = "mm" in the case file.')
+        raise InputError(
+            'a length has no unit. Write it as in "10 mm". A case file may set length_unit = "mm" instead.'
+        )
     return _join("*", bare, Expression(scale), _dimension(kind))
 
 

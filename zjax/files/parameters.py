@@ -1,6 +1,8 @@
 """The `[parameters]` table of a case file."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from zjax import limits
@@ -16,8 +18,25 @@ class Parameter(NamedTuple):
     bounds: tuple[float, float] | None
 
 
-def read_parameters(top: Section, reads_with: Callable[[Mapping[str, Kind]], bool]) -> dict[str, Parameter]:
-    """`reads_with` tells whether the case's expressions make sense if its parameters are of the given kinds."""
+class Use(NamedTuple):
+    """A text in the case that may mention parameters, and the kind of value that it must give."""
+
+    text: str
+    kind: Kind
+    scope: Scope
+
+    def mentions(self, name: str) -> bool:
+        return plain(name).casefold() in re.findall(r"[^\W\d]\w*", plain(self.text).casefold())
+
+    def reads_with(self, kinds: Mapping[str, Kind]) -> bool:
+        try:
+            read_expression(self.text, self.kind, replace(self.scope, parameters=kinds))
+        except InputError:
+            return False
+        return True
+
+
+def read_parameters(top: Section, uses: Sequence[Use]) -> dict[str, Parameter]:
     tables = top.raw("parameters", {})
     if not isinstance(tables, Mapping):
         raise top.error("parameters", 'must be a table with lines such as gap = "10 mm".')
@@ -30,15 +49,28 @@ def read_parameters(top: Section, reads_with: Callable[[Mapping[str, Kind]], boo
         table = table if isinstance(table, Mapping) else {"value": table}
         sections[name] = Section(table, place, ["value", "min", "max"], top.scope)
     kinds = {name: _stated_kind(section) for name, section in sections.items()}
-    if top.scope.length_unit is not None:  # a bare number is a length if the case can use it as one
-        bare = [name for name, kind in kinds.items() if kind is Kind.NUMBER]
-        lengths = [name for name in bare if reads_with(kinds | {name: Kind.LENGTH})]
-        kinds |= dict.fromkeys(lengths, Kind.LENGTH)
-        if lengths and not reads_with(kinds):
-            raise InputError(
-                f"{top.place}: cannot tell which of the parameters {', '.join(lengths)} are lengths. Give them units."
-            )
+    kinds = _inferred(kinds, uses, top)
     return {name: _parameter(section, kinds[name]) for name, section in sections.items()}
+
+
+def _inferred(kinds: dict[str, Kind], uses: Sequence[Use], top: Section) -> dict[str, Kind]:
+    """A parameter with no unit takes the kind of the values it is used in, if all of them can be read that way."""
+    bare = {name: [use for use in uses if use.mentions(name)] for name, kind in kinds.items() if kind is Kind.NUMBER}
+    while True:
+        found = {
+            name: kind
+            for name, own in bare.items()
+            for kind in ({use.kind for use in own} or {Kind.LENGTH})
+            if kinds[name] is Kind.NUMBER and (kind is not Kind.LENGTH or top.scope.length_unit is not None)
+            if all(use.reads_with(kinds | {name: kind}) for use in own)
+        }
+        if not found:
+            return kinds
+        kinds = kinds | found
+        if not all(use.reads_with(kinds) for name in found for use in bare[name]):
+            raise InputError(
+                f"{top.place}: cannot tell which of the parameters {', '.join(found)} have units. Give them theirs."
+            )
 
 
 def _stated_kind(section: Section) -> Kind:

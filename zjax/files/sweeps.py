@@ -47,7 +47,8 @@ def write_sweep(path: Path, parameters: Arrays, frequency: np.ndarray | None, re
 
     def rows() -> Iterator[tuple]:
         for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
-            yield from zip(*(column[start : start + _ROWS_AT_ONCE].tolist() for column in columns), strict=True)
+            parts = (column[start : start + _ROWS_AT_ONCE] for column in columns)
+            yield from zip(*(np.where(np.isnan(part), "", part.astype(object)) for part in parts), strict=True)
 
     write_table(path, header, rows())
 

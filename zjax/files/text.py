@@ -7,6 +7,7 @@ import secrets
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from zjax import limits
@@ -21,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAME_IN_WINDOWS_CODE_PAGES = set("µ°·\xa0–—‘’“”")
+_inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
 
 
 def read_text(path: Path) -> str:
@@ -34,6 +36,8 @@ def read_text(path: Path) -> str:
     except (OSError, ValueError) as fault:
         raise InputError(f"{path}: cannot be read: {getattr(fault, 'strerror', fault)}. Check the path.") from None
     limits.FILE_BYTES.check(len(data), str(path))  # a pipe has no size beforehand
+    if (inputs := _inputs.get()) is not None:
+        inputs.add(path.resolve())
     try:
         text = _decode(data, path)
     except UnicodeDecodeError:
@@ -64,10 +68,25 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda found: repr(found[0])[1:-1], text)
 
 
-def check_writable(path: Path, source: Path | None = None) -> None:
+@contextmanager
+def inputs_guarded() -> Iterator[None]:
+    """Within it, a file that was read cannot be written."""
+    token = _inputs.set(set())
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def release_input(path: Path) -> None:
+    """Lets a file that was read be rewritten."""
+    (_inputs.get() or set()).discard(path.resolve())
+
+
+def check_writable(path: Path) -> None:
     """Refuses an output path early, before the work whose result it is to hold."""
-    if source is not None and path.resolve() == source.resolve():
-        raise InputError(f"{path}: is the input, which would be lost. Name another file.")
+    if path.resolve() in (_inputs.get() or ()):
+        raise InputError(f"{path}: is an input, which would be lost. Name another file.")
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Name a file.")
     if not path.parent.is_dir():

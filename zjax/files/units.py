@@ -51,10 +51,12 @@ UNITS = {
     **_named("mil mils thou", Kind.LENGTH, 25.4e-6),
     **_named("ft foot feet", Kind.LENGTH, 0.3048),
     **{f"{prefix}m2": Unit(Kind.AREA, _PREFIXES[prefix] ** 2) for prefix in ("", "c", "m")},
+    **_named("kcmil MCM", Kind.AREA, 0.5067074790974977e-6),
     **_prefixed(Kind.FREQUENCY, "Hz", "umkMG"),
     **_prefixed(Kind.CURRENT, "A", "umkM"),
     **_prefixed(Kind.CONDUCTIVITY, "S/m", "umkM"),
     **_prefixed(Kind.CONDUCTIVITY, "S/cm", "um", 100.0),
+    **_named("m/(ohmmm2) m/ohmmm2 Sm/mm2", Kind.CONDUCTIVITY, 1e6),
     **_named("%IACS", Kind.CONDUCTIVITY, 58e4),
     **_prefixed(Kind.RESISTIVITY, "ohmm", "numk"),
     **_prefixed(Kind.RESISTIVITY, "ohmcm", "uk", 1e-2),
@@ -76,7 +78,8 @@ _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "×": "*", "⋅": "·", "�
 NUMBER = r"(?:[1-9]\d{0,2}(?:[ ']\d{3})+(?![\d/])(?:[.,]\d+)?|\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?"
 # The extent of a unit after a number: a slash or a product sign belongs to it only in the units that have one.
 UNIT = (
-    r"(?i:%\s*IACS|°\s*[CF]\b|[a-zμ]?(?:Ω|ohms?)(?:\s*[·*.\-]?\s*(?:mm\^?2\s*/\s*m|c?m)\b|\s*/\s*k?m\b)?"
+    r"(?i:m\s*/\s*\((?:Ω|ohm)[\s·*]*mm\^?2\)|m\s*/\s*(?:Ω|ohm)[\s·*]*mm\^?2|S[\s·*]*m\s*/\s*mm\^?2"
+    r"|%\s*IACS|°\s*[CF]\b|[a-zμ]?(?:Ω|ohms?)(?:\s*[·*.\-]?\s*(?:mm\^?2\s*/\s*m|c?m)\b|\s*/\s*k?m\b)?"
     r'|[a-zμ]?S\s*/\s*c?m\b|[cm]?m\^2|[%°"]|[^\W\d]\w*)'
 )
 
@@ -120,5 +123,7 @@ def read_number(text: str, decimal: str | None = None) -> float:
         separator = marks[0]
         if not re.fullmatch(rf"[1-9]\d{{0,2}}([{separator}]\d{{3}})+((?![{separator}])[.,]\d*)?", digits):
             raise InputError(f'"{text}" is not a number. Use one decimal sign, and no commas between values.')
+        if set(marks) == {","} and decimal is None and not digits.endswith(",000"):
+            raise InputError(f'"{text}" is ambiguous: it may be one number or a list. Leave out thousands separators.')
         digits = digits.replace(separator, "")
     return float(f"{digits.replace(',', '.')}e{exponent or 0}")

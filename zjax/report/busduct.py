@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from zjax import network
 from zjax.busduct.fields import FINER_FOR_FIELDS, fields_at
 from zjax.busduct.planner import Discretisation, discretise
 from zjax.busduct.problem import Problem
-from zjax.busduct.solution import Solution
+from zjax.busduct.solution import Solution, impedances
 from zjax.design.objectives import OBJECTIVES, is_defined, objective_function
 from zjax.files.case import CaseFile
 from zjax.files.document import located
@@ -132,7 +133,16 @@ def headline(solved: Solved) -> tuple[str, np.ndarray] | None:
     return ("Partial impedance", lone[:, 0, 0]) if lone.shape[-1] == 1 else None
 
 
-def _by_frequency(solved: Solved, title: str, impedance: np.ndarray, with_loss: bool) -> Table:
+def _at_dc(solved: Solved, key: str) -> float:
+    """The inductance at DC that belongs to one of the impedances."""
+    circuit, matrix = solved.problem.circuit, solved.solution.dc_inductance
+    if circuit.groups:
+        spread = network.connect(np.diag(solved.solution.dc_resistance), circuit.groups, passive=circuit.passive)[1]
+        matrix = spread.T @ matrix @ spread
+    return float(impedances(circuit, matrix).get(key, matrix[0, 0]).real)
+
+
+def _by_frequency(solved: Solved, title: str, impedance: np.ndarray, key: str) -> Table:
     solution, per = solved.solution, solved.per
     rows = evenly_chosen(len(impedance), _ROWS)
     frequency, z = solution.frequency[rows], impedance[rows]
@@ -143,10 +153,11 @@ def _by_frequency(solved: Solved, title: str, impedance: np.ndarray, with_loss: 
             for name, part in (("R", z.real), ("X", z.imag), ("|Z|", abs(z)))
         },
         "L": [
-            engineering(x / (2 * np.pi * f), f"H{per}", 5) if f else "–" for x, f in zip(z.imag, frequency, strict=True)
+            engineering(x / (2 * np.pi * f) if f else _at_dc(solved, key), f"H{per}", 5)
+            for x, f in zip(z.imag, frequency, strict=True)
         ],
     }
-    if with_loss and solution.loss is not None:
+    if key == "busduct_impedance" and solution.loss is not None:
         columns["loss"] = [engineering(v, f"W{per}") for v in solution.loss[rows].sum(-1)]
         columns["R_AC/R_DC"] = [f"{v:.4f}" for v in solution.resistance_ratio[rows]]
     elif len(solved.names) == 1:
@@ -216,9 +227,9 @@ def _harmonics(solved: Solved) -> list[Table]:
 
 def result_tables(solved: Solved) -> list[Table]:
     solution, per, problem = solved.solution, solved.per, solved.problem
-    tables = [_by_frequency(solved, *found, with_loss=True)] if (found := headline(solved)) else []
+    tables = [_by_frequency(solved, *found, key="busduct_impedance")] if (found := headline(solved)) else []
     if solution.zero_sequence is not None:
-        table = _by_frequency(solved, "Zero-sequence impedance", solution.zero_sequence, with_loss=False)
+        table = _by_frequency(solved, "Zero-sequence impedance", solution.zero_sequence, key="zero_sequence")
         tables.append(table._replace(note="The negative-sequence impedance equals the positive-sequence one."))
     for k in evenly_chosen(len(solution.frequency), _DETAILED if len(solution.frequency) <= _DETAILED else 2):
         at = engineering(solution.frequency[k], "Hz")

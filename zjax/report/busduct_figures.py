@@ -171,7 +171,7 @@ def draw_fields(figure: FigureBase, solved: Solved, frequency: float, with_flux:
             norm=norm,
             cmap="inferno",
             shading="gouraud",
-            zorder=2,
+            zorder=2.5,
             rasterized=True,
         )
     figure.colorbar(mesh, ax=panels[0], label="RMS current density (A/mm²)", shrink=0.85)

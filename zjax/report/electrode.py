@@ -35,7 +35,10 @@ def impedance_tables(case: ElectrodeCase, solution: Solution) -> list[Table]:
     rows = [
         [
             frequency_text(frequency),
-            *(f"{value + 0.0:#.4g}".rstrip(".") if value else "0" for value in (z.real, z.imag, abs(z))),
+            *(
+                f"{value + 0.0:#.4g}".rstrip(".") if abs(value) > 1e-12 * abs(z) else "0"
+                for value in (z.real, z.imag, abs(z))
+            ),
             f"{np.angle(z, deg=True).round(1) + 0.0:.1f}",
             _error_text(error),
         ]
