@@ -17,6 +17,8 @@ from zjax.busduct.snapshots import Member, Principal, solutions
 from zjax.busduct.survey import Survey
 from zjax.constants import MU0
 
+_FEWEST_SOURCES = 16
+
 
 class Basis:
     """Patterns in order: the uniform current, eddy currents with no net current, and sheets of magnetisation.
@@ -143,16 +145,16 @@ def bases_for(survey: Survey, samples: Sequence[Layout], level: Level) -> list[B
         limits.UNKNOWNS.check(sum(len(meshes[keys[k]].trace) for k in cluster))
     shared = {key: Basis(key[0], mesh, level) for key, mesh in meshes.items()}
     bases = [shared[key] for key in keys]
-    for cluster, layout in product(clusters, samples):
+    for cluster, (lesson, layout) in product(clusters, enumerate(samples)):
         _learn_together(
-            [bases[k] for k in cluster], layout._replace(length=None).take(cluster), level, len(samples) ** -0.5
+            [bases[k] for k in cluster], layout._replace(length=None).take(cluster), level, lesson, len(samples)
         )
     for basis in shared.values():
         basis.finish()
     return bases
 
 
-def _learn_together(bases: Sequence[Basis], layout: Layout, level: Level, weight: float) -> None:
+def _learn_together(bases: Sequence[Basis], layout: Layout, level: Level, lesson: int, lessons: int) -> None:
     members = list(zip(bases, layout.size, layout.centre, layout.turn, strict=True))
     sources = np.concatenate(
         [c + t * sources_round(b.needs.form.shape, size, b.needs.source_distance, level) for b, size, c, t in members]
@@ -160,5 +162,8 @@ def _learn_together(bases: Sequence[Basis], layout: Layout, level: Level, weight
     for basis, size, centre, turn in members:
         distance = distance_to(basis.needs.form.shape, size, (sources - centre) / turn)
         sources = sources[distance > 0.9 * min(*basis.needs.source_distance, basis.needs.form.shape.longest(size) / 12)]
+    # The placings are alike, so each takes its turn at a share of the line currents.
+    stride = max(min(lessons, len(sources) // _FEWEST_SOURCES), 1)
+    sources = sources[lesson % stride :: stride]
     for index, density, falling in solutions([basis.member(*place) for basis, *place in members], sources, level):
-        bases[index].learn(density, falling, weight)
+        bases[index].learn(density, falling, lessons**-0.5)
