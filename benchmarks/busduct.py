@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import tomllib
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -28,11 +29,15 @@ GAP, PLANNED_GAP, TOLERANCE = 0.01, 0.011, 1e-3
 missed = []
 
 
-def best_time(function, seconds=1.5):
-    times, end = [], time.perf_counter() + seconds
-    while len(times) < 3 or time.perf_counter() < end:
-        times.append(once(function)[0])
-    return min(times)
+def best_times(*functions, rounds=5, seconds=0.4):
+    """The best time of each. They take turns, so that a machine whose speed drifts favours none."""
+    best = [np.inf] * len(functions)
+    for _, (k, function) in product(range(rounds), enumerate(functions)):
+        end = time.perf_counter() + seconds
+        best[k] = min(best[k], once(function)[0])
+        while time.perf_counter() < end:
+            best[k] = min(best[k], once(function)[0])
+    return best
 
 
 def once(function):
@@ -89,21 +94,16 @@ def prepared(name, planning, evaluate, argument):
 
 
 def layout():
-    peer, exact = best_time(lambda: peer_row([50], 3, 0)), peer_row([50], 7, None)
+    exact = peer_row([50], 7, None)
     plan, solve, found = prepared(
         "50 Hz", lambda: zjax.plan(row(PLANNED_GAP), 50), lambda p, gap: p.solve(row(gap), 50).loop_impedance, GAP
     )
-    compare(
-        "50 Hz: one layout",
-        best_time(lambda: solve(GAP)),
-        peer,
-        100,
-        (error(found, exact), error(peer_row([50], 3, 0), exact)),
-    )
     gaps, batch = jax.numpy.linspace(GAP, 0.06, 64), jax.jit(jax.vmap(solve))
-    ends = np.asarray(batch(gaps))[[0, -1]]
-    errors = error(ends, [exact, peer_row([50], 7, None, 0.06)]), error(peer_row([50], 3, 0), exact)
-    compare("50 Hz: a layout in a batch of 64", best_time(lambda: batch(gaps)) / len(gaps), peer, 300, errors)
+    ends, peer_error = np.asarray(batch(gaps))[[0, -1]], error(peer_row([50], 3, 0), exact)
+    one, many, peer = best_times(lambda: solve(GAP), lambda: batch(gaps), lambda: peer_row([50], 3, 0))
+    compare("50 Hz: one layout", one, peer, 100, (error(found, exact), peer_error))
+    errors = error(ends, [exact, peer_row([50], 7, None, 0.06)]), peer_error
+    compare("50 Hz: a layout in a batch of 64", many / len(gaps), peer, 300, errors)
 
     def objective(busduct):
         return abs(plan.solve(busduct, 50).busduct_impedance)
@@ -117,33 +117,39 @@ def layout():
             np.array(leaves),
         ),
     ):
-        value, both = (
-            best_time(lambda f=f, point=point: f(point))
-            for f in (jax.jit(function), jax.jit(jax.value_and_grad(function)))
+        value, both = best_times(
+            *(partial(jax.jit(f), point) for f in (function, jax.value_and_grad(function))), rounds=10
         )
         line(f"value with gradient, {name}", f"{both / value:.2f} times the value (target 3)", both <= 3 * value)
 
 
 def band():
-    peer, exact = best_time(lambda: peer_row(BAND, 4, 2)), peer_row(BAND[::9], 7, None)
+    exact = peer_row(BAND[::9], 7, None)
     plan, solve, found = prepared(
         "100 frequencies",
         lambda: zjax.plan(row(PLANNED_GAP), BAND),
         lambda p, gap: p.solve(row(gap), BAND).loop_impedance,
         GAP,
     )
-    compare(
-        "100 frequencies",
-        best_time(lambda: solve(GAP)),
-        peer,
-        50,
-        (error(found[::9], exact), error(peer_row(BAND[::9], 4, 2), exact)),
-    )
     dense = jax.jit(lambda gap: plan.solve(row(gap), np.geomspace(10, 1e5, 10_000)).loop_impedance)
-    compare("a frequency among 10,000", best_time(lambda: dense(GAP)) / 10_000, peer / len(BAND), 2000)
-    whole = min(
-        command("solve", REFERENCE / "four_bars_1_row.toml", "-f", "10Hz:100kHz:100", "--json")[0] for _ in range(5)
+    process = [
+        sys.executable,
+        "-m",
+        "zjax",
+        "solve",
+        REFERENCE / "four_bars_1_row.toml",
+        "-f",
+        "10Hz:100kHz:100",
+        "--json",
+    ]
+    hundred, many, whole, peer = best_times(
+        lambda: solve(GAP),
+        lambda: dense(GAP),
+        lambda: subprocess.check_call(process, stdout=subprocess.DEVNULL),
+        lambda: peer_row(BAND, 4, 2),
     )
+    compare("100 frequencies", hundred, peer, 50, (error(found[::9], exact), error(peer_row(BAND[::9], 4, 2), exact)))
+    compare("a frequency among 10,000", many / 10_000, peer / len(BAND), 2000)
     compare("100 frequencies: the whole process", whole, peer, 3)
 
 
@@ -159,14 +165,16 @@ def enclosure(name):
     for setting in product((2, 3, 4, 5), (0, 1, 2), (1.0, 2.0, 4.0, 8.0, 16.0)):
         seconds, found = once(lambda setting=setting: peer(checked, *setting))
         within += [(seconds, setting)] * bool(error(found, exact) <= TOLERANCE)
-    seconds, setting = min((best_time(lambda s=s: peer(ODD_HARMONICS, *s), 0), s) for _, s in sorted(within)[:3])
+    settings = [setting for _, setting in sorted(within)[:3]]
     busduct = zjax.load(REFERENCE / f"{name}.toml").busduct()
     _, solve, found = prepared(
         name, lambda: zjax.plan(busduct, ODD_HARMONICS), lambda p, b: p.solve(b, ODD_HARMONICS).loop_impedance, busduct
     )
+    ours, *peers = best_times(lambda: solve(busduct), *(partial(peer, ODD_HARMONICS, *s) for s in settings), rounds=3)
+    seconds, setting = min(zip(peers, settings, strict=True))
     line(f"{name}: cheapest peer", "order {}, {} layers, size {:g}".format(*setting))
     errors = error(np.asarray(found)[[0, 2, 8, -1]], exact), error(peer(checked, *setting), exact)
-    compare(f"{name}: 25 harmonics", best_time(lambda: solve(busduct)), seconds, 20, errors)
+    compare(f"{name}: 25 harmonics", ours, seconds, 20, errors)
 
 
 def enclosures():
@@ -208,7 +216,6 @@ def bars_case(path, groups, height):
 
 
 def commands():
-    peer = best_time(lambda: peer_row([50], 3, 0))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         os.environ["ZJAX_CACHE"] = str(folder / "cache")
@@ -216,6 +223,7 @@ def commands():
             seconds, _ = command(
                 "sweep", REFERENCE / "gap.toml", "--vary", "gap=5mm:60mm:11000", "-o", folder / "out.csv"
             )
+            (peer,) = best_times(lambda: peer_row([50], 3, 0))
             compare(f"sweep of 11,000 layouts, cache {cache}", seconds, 11_000 * peer, 100)
         seconds, memory = command("solve", bars_case(folder / "forty.toml", ["go", "back"] * 20, 100), "--json")
         line("solve 40 bars at 50 Hz", f"{seconds:.1f} s, {memory:.0f} MB (target 1000)", memory < 1000)
@@ -237,6 +245,7 @@ def million():
 
 
 if __name__ == "__main__":
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the commands run from cached bytecode, as when installed
     parts = {part.__name__: part for part in (layout, band, enclosures, scale, commands, million)}
     print(f"JAX {jax.__version__} on {jax.devices()[0].device_kind}, {os.cpu_count()} cores")
     for part in sys.argv[1:] or parts:

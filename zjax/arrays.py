@@ -72,6 +72,14 @@ def analytic(function: Callable[..., tuple[AnyArray, AnyArray]], z: AnyArray, *f
     return real_part(z), function(z, *fixed)[1]
 
 
+def log_of_positive(x: AnyArray) -> AnyArray:
+    if namespace(x) is np:
+        return np.log(x)
+    from zjax import logarithm
+
+    return logarithm.log_of_positive(x)
+
+
 def safe_sqrt(square: AnyArray) -> AnyArray:
     """A square root whose gradient at zero is zero rather than NaN."""
     xp = namespace(square)

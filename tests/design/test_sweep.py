@@ -42,6 +42,18 @@ def test_sizes_and_frequency_side_by_side_with_an_objective_of_ones_own():
     assert worst_of_r_and_x(done.results["loop_impedance"][0], alone.loop_impedance) < 1e-3
 
 
+def test_a_close_layout_left_over_costs_no_second_compilation(monkeypatch):
+    compiled, sharded = [], sweeps.sharded
+    monkeypatch.setattr(sweeps, "sharded", lambda *given: compiled.append(given) or sharded(*given))
+    gaps = [0.001, *np.linspace(0.01, 0.06, 600)]
+    done = zjax.sweep(four_bars, {"gap": gaps}, 50, objective=lambda result: result.loss.at[0, 0].set(0).sum())
+    alone = zjax.solve(four_bars(gap=0.001), [50], tolerance=1e-5)
+    assert len(compiled) == 1 and not done.status.any()
+    assert worst_of_r_and_x(done.results["loop_impedance"][0], alone.loop_impedance) < 1e-3
+    assert done.objective[0] == pytest.approx(float(alone.loss[0, 1:].sum()), rel=2e-3)
+    assert done.objective[1] == pytest.approx(sum(expected("four_bars_1_row")["loss"][0][1:]), rel=2e-3)
+
+
 def test_plates_that_slide_over_each_other_at_a_high_frequency():
     def plates(shift):
         return pair(

@@ -1,8 +1,8 @@
 """Each conductor's current patterns, and what they give when it is alone, tabulated over its proportions."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
-from itertools import product
+from functools import cached_property, partial
+from itertools import chain, product
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -15,9 +15,12 @@ from zjax.busduct.meshing import Level, Needs, features_near, mesh_for, needs_of
 from zjax.busduct.near_rule import near_rule
 from zjax.busduct.snapshots import Member, Principal, solutions
 from zjax.busduct.survey import Survey
+from zjax.busduct.threads import side_by_side
 from zjax.constants import MU0
 
 _FEWEST_SOURCES = 16
+
+Snapshots = tuple[np.ndarray, np.ndarray | None]  # eddy currents, and the potentials that fall on steel
 
 
 class Basis:
@@ -34,7 +37,7 @@ class Basis:
         middle, spread = np.mean(needs.ratios, axis=1), np.diff(needs.ratios)[:, 0] / 2
         proportions = [np.exp([0, *(middle + spread * node)]) for node in product(*self._nodes)]
         self.sizes = [proportion * np.min(needs.high / proportion) for proportion in proportions]
-        self._bodies = [Body(needs.form, mesh, size) for size in self.sizes]
+        self._bodies = side_by_side(partial(Body, needs.form, mesh), self.sizes, len(mesh.trace))
         central = self._bodies[len(self._bodies) // 2]
         self._mean = central.interior.mean_with(mesh.constant[:, None])[:, 0]
         self._eddy = Principal(mesh.count, central.interior.mean_with, level.threshold)
@@ -47,25 +50,33 @@ class Basis:
         body = next(known, None) or Body(self.needs.form, self.mesh, size)
         return Member(body, 2 * np.pi * MU0 * self.needs.top, self.rule, centre, turn)
 
-    def learn(self, density: np.ndarray, falling: np.ndarray, weight: float) -> None:
+    def thinned(self, density: np.ndarray, falling: np.ndarray, weight: float) -> Snapshots:
         # A loss that is small for a poor conductor may be large for the good one that induces it.
-        self._eddy.add(weight * self.needs.weight**0.5 * (density - np.outer(self.mesh.constant, self._mean @ density)))
-        if self._falling is not None:
-            self._falling.add(weight * falling)
+        eddy = weight * self.needs.weight**0.5 * (density - np.outer(self.mesh.constant, self._mean @ density))
+        return self._eddy.thinned(eddy), None if self._falling is None else self._falling.thinned(weight * falling)
+
+    def learn(self, snapshots: Snapshots) -> None:
+        for principal, vectors in zip((self._eddy, self._falling), snapshots, strict=True):
+            if principal is not None and vectors is not None:
+                principal.add(vectors)
 
     def _learn_alone(self) -> None:
         needs = self.needs
         kept = [np.unique(np.rint(np.linspace(0, len(nodes) - 1, len(nodes) // 2 + 1))) for nodes in self._nodes]
         bodies = [self._bodies[int(i * len(self._nodes[1]) + j)] for i, j in product(*kept)]
-        for body in bodies:
+
+        def snapshots_of(body: Body) -> list[Snapshots]:
             sources = sources_round(needs.form.shape, body.size, needs.source_distance, self.level)
-            for _, density, falling in solutions([self.member(body.size)], sources, self.level):
-                self.learn(density, falling, len(bodies) ** -0.5)
+            found = solutions([self.member(body.size)], sources, self.level)
+            return [self.thinned(density, falling, len(bodies) ** -0.5) for _, density, falling in found]
+
+        for snapshots in chain.from_iterable(side_by_side(snapshots_of, bodies, len(self.mesh.trace))):
+            self.learn(snapshots)
         if np.isfinite(needs.shortest):  # the field of the ends is not harmonic, so it also drives currents deep inside
             stubby = min(needs.form.shape.longest(self.sizes[0]) / needs.shortest, 1.0)
             vectors, degrees = self.mesh.polynomials(2 + self.level.number + int(4 * stubby))
             norms = np.sqrt(np.sum(vectors * bodies[0].interior.mean_with(vectors), axis=0))
-            self.learn(vectors / np.maximum(norms, 1e-12) * 0.4**degrees, np.zeros((0, 0)), 0.3 * stubby)
+            self.learn(self.thinned(vectors / np.maximum(norms, 1e-12) * 0.4**degrees, np.zeros((0, 0)), 0.3 * stubby))
 
     def finish(self) -> None:
         """Fixes the patterns, once nothing more is to be learnt."""
@@ -74,27 +85,27 @@ class Basis:
         self._patterns = np.column_stack([self.mesh.constant, eddy])
         self.energy = np.concatenate([[np.inf], eddy_energy, falling_energy])
         self.currents = self._patterns.shape[1]
-        owns, sheets, self._mixes = [], [], []
-        for body in self._bodies:
-            weighted = body.interior.mean_with(self._patterns)
-            mix = np.linalg.inv(np.linalg.cholesky(self._patterns.T @ weighted)).T
-            weighted = weighted @ mix
-            load, inside = body.interior.swept(weighted)
-            own = np.zeros((len(self.energy),) * 2)
-            own[: self.currents, : self.currents] = (
-                body.permeability * weighted.T @ inside + load.T @ body.potential @ load
-            )
-            own[0, 0] -= np.log(body.reference / body.size[0]) / (2 * np.pi)
-            sheet = body.sheet @ load
-            if falling is not None and body.magnetisation is not None:
-                answer = body.magnetisation @ falling
-                own[self.currents :, self.currents :] = -falling.T @ answer
-                sheet = np.hstack([sheet, answer])
-            owns.append(own)
-            sheets.append(sheet.reshape(len(self.mesh.orientation), -1, len(own)))
-            self._mixes.append(mix)
+        owns, sheets, self._mixes = zip(
+            *side_by_side(partial(self._alone, falling), self._bodies, len(self.mesh.trace)), strict=True
+        )
         self.own, self.sheets = self._table(owns), self._table(sheets)
         del self._bodies, self._eddy, self._falling
+
+    def _alone(self, falling: np.ndarray | None, body: Body) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """At one size: the patterns' inductances, their sheets, and the mix that makes them orthonormal."""
+        weighted = body.interior.mean_with(self._patterns)
+        mix = np.linalg.inv(np.linalg.cholesky(self._patterns.T @ weighted)).T
+        weighted = weighted @ mix
+        load, inside = body.interior.swept(weighted)
+        own = np.zeros((len(self.energy),) * 2)
+        own[: self.currents, : self.currents] = body.permeability * weighted.T @ inside + load.T @ body.potential @ load
+        own[0, 0] -= np.log(body.reference / body.size[0]) / (2 * np.pi)
+        sheet = body.sheet @ load
+        if falling is not None and body.magnetisation is not None:
+            answer = body.magnetisation @ falling
+            own[self.currents :, self.currents :] = -falling.T @ answer
+            sheet = np.hstack([sheet, answer])
+        return own, sheet.reshape(len(self.mesh.orientation), -1, len(own)), mix
 
     def _table(self, values: Sequence[np.ndarray]) -> np.ndarray:
         fit = np.kron(*(np.linalg.inv(chebvander(nodes, len(nodes) - 1)) for nodes in self._nodes))
@@ -166,4 +177,4 @@ def _learn_together(bases: Sequence[Basis], layout: Layout, level: Level, lesson
     stride = max(min(lessons, len(sources) // _FEWEST_SOURCES), 1)
     sources = sources[lesson % stride :: stride]
     for index, density, falling in solutions([basis.member(*place) for basis, *place in members], sources, level):
-        bases[index].learn(density, falling, lessons**-0.5)
+        bases[index].learn(bases[index].thinned(density, falling, lessons**-0.5))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zjax.arrays import AnyArray, each, namespace, squared
+from zjax.arrays import AnyArray, each, log_of_positive, namespace
 from zjax.busduct import ends
 from zjax.busduct.layout import Layout
 from zjax.busduct.model import Family, Model
@@ -52,7 +52,6 @@ def look_up(table: AnyArray, position: AnyArray) -> AnyArray:
 
 
 def _place(family: Family, layout: Layout) -> Placed:
-    xp = namespace(family, layout)
     centre, turn, size = (values[family.members] for values in layout[:3])
     position = (log_ratios(size) - family.middle) * family.scale
 
@@ -60,7 +59,7 @@ def _place(family: Family, layout: Layout) -> Placed:
         return centre[:, None] + turn[:, None] * (points * size[:, None]).sum(-1)
 
     net = np.arange(family.own.shape[-1]) == 0
-    own = look_up(family.own, position) - xp.log(size[:, :1, None]) * (np.outer(net, net) / (2 * np.pi))
+    own = look_up(family.own, position) - log_of_positive(size[:, :1, None]) * (np.outer(net, net) / (2 * np.pi))
     placed = Placed(centre, turn, size, own, in_plane(family.points), look_up(family.currents, position))
     if (sheets := family.sheets) is not None:
         moments, currents = look_up(sheets.moments, position), look_up(sheets.currents, position)
@@ -73,10 +72,9 @@ def _place(family: Family, layout: Layout) -> Placed:
 
 
 def _far(target: Placed, source: Placed) -> AnyArray:
-    xp = namespace(target, source)
-    offset = target.points[:, None] - source.points
-    square = squared(offset)
-    kernels = xp.log(square) / 2, offset.real / square, offset.imag / square
+    x, y = (target.points.real[:, None] - source.points.real), (target.points.imag[:, None] - source.points.imag)
+    square = x * x + y * y
+    kernels = log_of_positive(square) / 2, x / square, y / square
     return [target.currents.T @ (kernel @ source.currents) / (-2 * np.pi) for kernel in kernels]
 
 

@@ -2,12 +2,10 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from zjax.busduct import sampling
 from zjax.busduct.basis import Basis, bases_for
@@ -19,13 +17,13 @@ from zjax.busduct.model import Model, Trim, pack
 from zjax.busduct.problem import Problem
 from zjax.busduct.solution import Solution, solve_layout, with_harmonics
 from zjax.busduct.survey import NO_ROOM, Room, Survey, survey
+from zjax.busduct.threads import few_threads
 from zjax.errors import AccuracyWarning, LimitError
 
 DEFAULT_TOLERANCE = 1e-3
 _LAST_LEVEL = 6
 _UNCHECKED = 2.5  # layouts that trimming was not checked on may fare this much worse than those it was
 _WANDERINGS = 5
-_FEW_CONDUCTORS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +42,8 @@ class Discretisation:
         """Evaluation in NumPy, for a problem that is solved once."""
         layout, circuit = problem.layout, problem.circuit
         status = self.survey.coverage.status(layout, with_harmonics(circuit, frequency))
-        with _threads(problem):
+        with few_threads(problem):
             return solve_layout(self.model, layout, circuit, problem.load, frequency, status, self.error_estimate)
-
-
-def _threads(problem: Problem) -> threadpool_limits | nullcontext[None]:
-    """On small matrices the threads of BLAS cost more than they give, and far more on a busy machine."""
-    return threadpool_limits(1, user_api="blas") if len(problem.parts) <= _FEW_CONDUCTORS else nullcontext()
 
 
 def discretise(
@@ -67,7 +60,7 @@ def discretise(
     check_tolerance(tolerance)
     layouts = stack([problem.layout]) if layouts is None else layouts
     wanted = with_harmonics(problem.circuit, frequency)
-    with _threads(problem):
+    with few_threads(problem):
         found = _Planner(problem, layouts, wanted, room, whole_band=trim or room.frequency > 1).run(
             tolerance, trim, finer
         )
@@ -93,7 +86,7 @@ def rough_model(problem: Problem, frequency: np.ndarray, layouts: Layout) -> Mod
     """A model of unknown error that serves any number of close placings. It only guides a search."""
     top = with_harmonics(problem.circuit, frequency).max()
     found, level = survey(problem.forms, layouts, top, NO_ROOM, tailored=False), Level(0)
-    with _threads(problem):
+    with few_threads(problem):
         return pack(found, bases_for(found, [], level), Trim(1e-4, level.digits))
 
 

@@ -45,6 +45,9 @@ class Load(NamedTuple):
     fault: AnyArray  # (groups,) RMS currents whose crest is the short circuit's
 
 
+NO_LOAD = Load(None, None, None)
+
+
 @dataclass(frozen=True)
 class Problem:
     parts: tuple[Part, ...]

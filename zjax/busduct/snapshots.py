@@ -26,11 +26,15 @@ class Principal:
         self._weigh, self._threshold = weigh, threshold
         self._sets = [np.zeros((length, 0))]
 
-    def add(self, vectors: np.ndarray) -> None:
+    def thinned(self, vectors: np.ndarray) -> np.ndarray:
+        """Few real vectors that stand for these."""
         real = np.hstack([vectors.real, vectors.imag]) if np.iscomplexobj(vectors) else vectors
-        self._sets.append(self._leading(real, self._threshold / 20)[0])
+        return self._leading(real, self._threshold / 20)[0]
+
+    def add(self, thinned: np.ndarray) -> None:
+        self._sets.append(thinned)
         if sum(part.shape[1] for part in self._sets[1:]) > 400:
-            self._sets = [self._leading(np.hstack(self._sets), self._threshold / 20)[0]]
+            self._sets = [self.thinned(np.hstack(self._sets))]
 
     def patterns(self) -> tuple[np.ndarray, np.ndarray]:
         """Orthonormal patterns, strongest first, and the energy of the set in each."""

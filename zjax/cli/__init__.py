@@ -1,50 +1,48 @@
 """The `zjax` command. Each command loads JAX only when it runs, so that `--help` is quick."""
 
+import gc
 import sys
 import warnings
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 from zjax import __version__
-from zjax.cli.documents import new, plot, report
-from zjax.cli.engines import engines
-from zjax.cli.export import export
-from zjax.cli.ground import ground
-from zjax.cli.improve import arrange, optimize
-from zjax.cli.reduce import reduce
-from zjax.cli.segmentation import segmentation
-from zjax.cli.solve import solve
-from zjax.cli.sweep import sweep
-from zjax.cli.wire import wire
 from zjax.errors import InputError
 from zjax.files.text import inputs_guarded, printable
 
-app = typer.Typer(
-    help="Impedance of conductors, busbar systems and earth electrodes from DC to megahertz.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-COMMANDS: list[Any] = [
-    new,
-    solve,
-    sweep,
-    optimize,
-    arrange,
-    ground,
-    segmentation,
-    wire,
-    reduce,
-    plot,
-    report,
-    export,
-    engines,
-]
-for command in COMMANDS:
-    app.command()(command)
+_MODULE_OF_COMMAND = {
+    "new": "documents",
+    "solve": "solve",
+    "sweep": "sweep",
+    "optimize": "improve",
+    "arrange": "improve",
+    "ground": "ground",
+    "segmentation": "segmentation",
+    "wire": "wire",
+    "reduce": "reduce",
+    "plot": "documents",
+    "report": "documents",
+    "export": "export",
+    "engines": "engines",
+}
+
+
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """Holds only the command that `arguments` name, if they name one."""
+    app = typer.Typer(
+        help="Impedance of conductors, busbar systems and earth electrodes from DC to megahertz.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name in [word for word in arguments[:1] if word in _MODULE_OF_COMMAND] or _MODULE_OF_COMMAND:
+        app.command()(getattr(import_module(f"zjax.cli.{_MODULE_OF_COMMAND[name]}"), name))
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -53,7 +51,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
@@ -65,13 +62,16 @@ def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        arguments = sys.argv[1:]
+        gc.set_threshold(100_000)  # importing and tracing make many objects and little garbage
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console's code page may lack Ω
     with warnings.catch_warnings(), inputs_guarded():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = _print_warning
         try:
-            app(arguments, prog_name="zjax")
+            _app_for(arguments)(arguments, prog_name="zjax")
         except InputError as fault:
             print(f"error: {printable(str(fault))}", file=sys.stderr)
             sys.exit(2)

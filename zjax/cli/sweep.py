@@ -62,7 +62,7 @@ def sweep(
     from zjax.busduct.checks import warn_of_doubts
     from zjax.design.sweeps import FREQUENCY, Grid, Sweeper
     from zjax.report.studies import sweep_tables
-    from zjax.studies import checkpoint_in, finish_sweep
+    from zjax.sweep_run import checkpoint_in, finish_sweep
 
     frequencies = None if FREQUENCY in values and FREQUENCY not in file.parameters else file.frequency
     kept = [name.strip() for names in keep or [] for name in names.split(",")]
@@ -144,10 +144,11 @@ def _start_devices(device: str | None, coordinator: str | None, hosts: int, host
     is_fresh = "jax" not in sys.modules
     import jax
 
+    from zjax.busduct.threads import cores
+
     if is_fresh and "JAX_NUM_CPU_DEVICES" not in os.environ and "device_count" not in os.environ.get("XLA_FLAGS", ""):
         # JAX sees one CPU device, on which the factorisations of a batch would run in turn.
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        jax.config.update("jax_num_cpu_devices", min(cores, 16))
+        jax.config.update("jax_num_cpu_devices", min(cores(), 16))
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the devices already fill the cores
     if coordinator is not None:
         jax.distributed.initialize(coordinator, hosts, host_index, coordinator_bind_address=coordinator)

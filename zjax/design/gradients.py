@@ -8,10 +8,10 @@ import jax
 import numpy as np
 
 from zjax.busduct.planner import discretise
-from zjax.busduct.problem import Problem
+from zjax.busduct.problem import NO_LOAD, Problem
 from zjax.busduct.solution import solve_layout
 from zjax.busduct.survey import Room
-from zjax.design.objectives import objective_function
+from zjax.design.objectives import is_of_impedances, objective_function
 
 _SLIGHT = Room(size=1e-3)  # enough to tabulate the slope by each size
 
@@ -43,7 +43,8 @@ def gradients(
             for part, nudge in zip(built.parts, nudges, strict=True)
         )
         layout = replace(built, parts=parts).layout
-        return judge(solve_layout(model, layout, circuit, built.load, frequency[None], status, 0.0))
+        load = NO_LOAD if is_of_impedances(objective) else built.load
+        return judge(solve_layout(model, layout, circuit, load, frequency[None], status, 0.0))
 
     slopes = jax.jit(jax.grad(value, argnums=(0, 1, 2)))(
         dict(values), np.zeros((len(problem.parts), 7)), frequency, model

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from zjax.arrays import AnyArray, namespace
+from zjax.arrays import AnyArray
 from zjax.busduct.problem import Problem
 from zjax.busduct.solution import Solution
 from zjax.errors import InputError, unknown
@@ -55,6 +55,13 @@ def objective_name(word: str, problem: Problem) -> str:
     return name
 
 
+def is_of_impedances(objective: Objective | None) -> bool:
+    """Whether it is known to need no currents, which leaves much less to trace."""
+    return objective is None or (
+        isinstance(objective, str) and objective in OBJECTIVES and OBJECTIVES[objective].needs == "loop"
+    )
+
+
 def objective_function(objective: Objective, problem: Problem) -> Callable[[Any], AnyArray]:
     """A function from a result to one real number. Named objectives are taken at the first frequency."""
     if isinstance(objective, str):
@@ -62,8 +69,10 @@ def objective_function(objective: Objective, problem: Problem) -> Callable[[Any]
         return lambda result: named.of(result).ravel()[0]
 
     def checked(result: Any) -> AnyArray:
-        value = objective(result)
-        value = namespace(value).asarray(value)
+        import jax
+
+        # A user's function sees JAX's arrays, also where the layout was solved in NumPy.
+        value = jax.numpy.asarray(objective(Solution(**jax.tree.map(jax.numpy.asarray, vars(result)))))
         if value.size != 1 or value.dtype.kind != "f":
             raise InputError(f"an objective must give one real number, not {value.dtype} of shape {value.shape}.")
         return value.reshape(())

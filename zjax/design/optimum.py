@@ -14,12 +14,13 @@ from zjax.busduct.checks import check_problem, check_tolerance, millimetres, top
 from zjax.busduct.layout import Layout
 from zjax.busduct.model import Model
 from zjax.busduct.planner import discretise, rough_model
+from zjax.busduct.problem import NO_LOAD
 from zjax.busduct.solution import solve_layout, with_harmonics
 from zjax.busduct.survey import NO_ROOM, Status, survey
 from zjax.concrete import require_finite
 from zjax.design.constraints import constraints_for
 from zjax.design.family import Build, Family
-from zjax.design.objectives import Objective, objective_function
+from zjax.design.objectives import Objective, is_of_impedances, objective_function
 from zjax.errors import AccuracyWarning, InputError, LimitError
 
 _SAMPLES = 256
@@ -112,7 +113,8 @@ class Optimiser:
         # The status is ignored: the optimiser may step just outside, and its end point is solved afresh.
         built = self.family.build(**self.family.named(self._rows(point)))
         status = np.zeros(with_harmonics(self.circuit, self.frequency).shape, int)
-        return self.judge(solve_layout(model, built.layout, self.circuit, built.load, self.frequency, status, 0.0))
+        load = NO_LOAD if is_of_impedances(self.objective) else built.load
+        return self.judge(solve_layout(model, built.layout, self.circuit, load, self.frequency, status, 0.0))
 
     def _first_allowed(self, points: np.ndarray) -> np.ndarray:
         """Allowed points, found by maximising the least slack from the best of `points`."""

@@ -3,29 +3,36 @@
 import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields
+from functools import partial
 from typing import Any, Protocol
 
 import jax
 import numpy as np
 
 from zjax import limits
+from zjax.arrays import AnyArray
 from zjax.busduct.checks import check_problem, check_tolerance
 from zjax.busduct.coupling import working_set
 from zjax.busduct.planner import Discretisation, discretise
+from zjax.busduct.problem import NO_LOAD
 from zjax.busduct.solution import Solution, solve_layout, with_harmonics
 from zjax.busduct.survey import NEAR, Status, log_ratios
+from zjax.busduct.threads import few_threads
 from zjax.concrete import require_finite
 from zjax.design.devices import all_devices, sharded
 from zjax.design.family import Build, Family
-from zjax.design.objectives import Objective, is_defined, objective_function
+from zjax.design.objectives import Objective, is_defined, is_of_impedances, objective_function
 from zjax.errors import InputError, LimitError, unknown
 
 FREQUENCY = "frequency"
 _SURVEYED = 600  # layouts that a plan looks at, beside the extreme ones
 _WORTH_A_PLAN = 500  # well-spaced layouts that repay a plan of their own, free of the cost of close pairs
+_WORTH_COMPILING = 3e7  # numbers; NumPy works through as many in the time of a compilation
+_LEAST_NUMBERS = 1e5  # what the calls for one layout cost in NumPy
 _CHUNK_NUMBERS = 1_500_000  # for each device
 _LARGEST_CHUNK = 256
 _KEEPABLE = [field.name for field in fields(Solution) if field.name not in ("status", FREQUENCY, "error_estimate")]
+_UNLOADED = ("_impedance", "_sequence", "dc_resistance", "dc_inductance")
 
 Results = dict[str, np.ndarray]
 
@@ -93,6 +100,7 @@ class Sweeper:
         for name in self.keep:
             if name not in _KEEPABLE:
                 raise InputError(unknown("result", name, _KEEPABLE))
+        self.needs_load = not is_of_impedances(objective) or not all(name.endswith(_UNLOADED) for name in self.keep)
 
     def _frequency_of(self, row: Any) -> Any:
         return row[self.grid.names.index(FREQUENCY)][None] if self.frequency is None else self.frequency
@@ -152,11 +160,12 @@ class Sweeper:
                     raise
                 batch = batch[: len(batch) // 2]
 
-    def _one(self, plan: tuple, row: jax.Array) -> dict[str, jax.Array]:
+    def _one(self, plan: tuple, row: AnyArray) -> dict[str, AnyArray]:
         model, coverage, error = plan
         problem, frequency = self.family.build(**self.family.named(row)), self._frequency_of(row)
         status = coverage.status(problem.layout, with_harmonics(self.circuit, frequency))
-        solution = solve_layout(model, problem.layout, self.circuit, problem.load, frequency, status, error)
+        load = problem.load if self.needs_load else NO_LOAD
+        solution = solve_layout(model, problem.layout, self.circuit, load, frequency, status, error)
         results = {"status": solution.status.max(), "error_estimate": solution.error_estimate.max()}
         if self.judge is not None:
             results["objective"] = self.judge(solution)
@@ -177,8 +186,22 @@ class Sweeper:
             digest.update(np.ascontiguousarray(array).tobytes())
         return digest.hexdigest()
 
-    def _empty(self, plan: tuple) -> Results:
-        shapes = jax.eval_shape(self._one, plan, np.zeros(len(self.grid.names)))
+    def _in_numpy(self, plan: tuple, rows: np.ndarray) -> Results:
+        with few_threads(self.problem), np.errstate(invalid="ignore"):
+            found = [self._one(plan, row) for row in rows]
+        return {key: np.stack([values[key] for values in found]) for key in found[0]}
+
+    def _evaluator(self, plan: tuple, count: int, is_first: bool) -> tuple[Callable[[np.ndarray], Results], int]:
+        """A function of a chunk of rows, and the chunk's size. A few layouts left over are not compiled for."""
+        frequencies = len(self.circuit.orders) + (1 if self.frequency is None else len(self.frequency))
+        numbers, devices = working_set(plan[0], frequencies), len(all_devices())
+        if not is_first and count * max(numbers, _LEAST_NUMBERS) < _WORTH_COMPILING:
+            return partial(self._in_numpy, plan), 1
+        each = np.clip(_CHUNK_NUMBERS // numbers, 1, _LARGEST_CHUNK)
+        return sharded(self._one, plan), devices * int(np.clip(-(-count // devices), 1, each))
+
+    def _empty(self, plan: tuple, row: np.ndarray) -> Results:
+        shapes = {key: value[0] for key, value in self._in_numpy(plan, row).items()}
         limits.RESULT_VALUES.check(self.grid.count * sum(value.size for value in shapes.values()))
         del shapes["status"]
         blank = {"f": np.nan, "c": complex(np.nan, np.nan)}
@@ -201,14 +224,12 @@ class Sweeper:
         while len(pending):
             batch, found = self._plan(pending)
             plan = found.model, found.survey.coverage, found.error_estimate
-            if not results:
-                results = self._empty(plan)
+            if is_first := not results:
+                results = self._empty(plan, self.grid.rows(batch[:1]))
                 for saved in store.restore(self._fingerprint()) if store else ():
                     record(*saved)
-            batch, devices = batch[~done[batch]], len(all_devices())
-            frequencies = len(self.circuit.orders) + (1 if self.frequency is None else len(self.frequency))
-            each = np.clip(_CHUNK_NUMBERS // working_set(found.model, frequencies), 1, _LARGEST_CHUNK)
-            chunk, evaluate = devices * int(np.clip(-(-len(batch) // devices), 1, each)), sharded(self._one, plan)
+            batch = batch[~done[batch]]
+            evaluate, chunk = self._evaluator(plan, len(batch), is_first)
             for start in range(0, len(batch), chunk):
                 indices = batch[start : start + chunk]
                 values = evaluate(self.grid.rows(np.resize(indices, chunk)))

@@ -1,0 +1,82 @@
+"""Runs a sweep with its progress bar and checkpoint, for both the command and Python."""
+
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import jax
+import numpy as np
+
+from zjax.design.objectives import OBJECTIVES
+from zjax.design.sweeps import Sweeper
+from zjax.errors import InputError
+from zjax.files.sweeps import Checkpoint, write_sweep
+from zjax.report.progress import progress_bar
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Arrays with a leading axis of layouts, which `reshape(shape)` turns into the grid.
+
+    `results` holds `status`, `error_estimate`, `objective`, `loop_impedance` and whatever was kept.
+    """
+
+    parameters: dict[str, np.ndarray]
+    shape: tuple[int, ...]
+    frequency: np.ndarray | None
+    results: dict[str, np.ndarray]
+    objective_name: str
+    objective_unit: str
+
+    @property
+    def objective(self) -> np.ndarray:
+        if "objective" not in self.results:
+            raise InputError(
+                "this sweep has no objective, since its busduct has no one impedance. Name one, such as loss."
+            )
+        return self.results["objective"]
+
+    @property
+    def status(self) -> np.ndarray:
+        return self.results["status"]
+
+    @property
+    def error_estimate(self) -> np.ndarray:
+        return self.results["error_estimate"]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes CSV or NPZ, by the suffix."""
+        write_sweep(Path(path), self.parameters, self.frequency, self.results)
+
+    def plot(self, path: str | os.PathLike[str], *, units: Mapping[str, str] | None = None) -> None:
+        """Draws the objective to PNG, SVG or PDF. `units` names the parameters' SI units, as in {"gap": "m"}."""
+        from zjax.report.figures import save_figure
+        from zjax.report.sweep_plot import sweep_figure
+
+        units = {**(units or {}), self.objective_name: self.objective_unit}
+        save_figure(sweep_figure(self.parameters, self.shape, self.objective, self.objective_name, units), Path(path))
+
+
+def checkpoint_in(folder: Path) -> Checkpoint:
+    return Checkpoint(folder, writes=jax.process_index() == 0)
+
+
+def finish_sweep(sweeper: Sweeper, store: Checkpoint | None, progress: bool) -> Sweep:
+    grid = sweeper.grid
+    with ExitStack() as stack:
+        if store is not None:
+            stack.callback(store.flush)
+        results = sweeper.run(store, stack.enter_context(progress_bar("Layouts", grid.count, progress)))
+    name = sweeper.objective if isinstance(sweeper.objective, str) else "objective"
+    unit = OBJECTIVES[name].unit if name in OBJECTIVES else ""
+    parameters = dict(zip(grid.names, grid.rows(np.arange(grid.count)).T, strict=True))
+    return Sweep(
+        parameters,
+        grid.shape,
+        sweeper.frequency,
+        results,
+        name,
+        unit and unit + "/m" * (sweeper.problem.length is None),
+    )
