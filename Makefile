@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/zjax solve examples/four_bars.toml
 
 test: $(VENV)/.test ngspice
-	$(BIN)/pytest -n auto --maxprocesses 4 -rs
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -rs
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -1,6 +1,8 @@
+import gc
 import json
 import os
 import tempfile
+from importlib.metadata import version
 from typing import NamedTuple
 
 import pytest
@@ -12,6 +14,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
 os.environ.setdefault(
     "ZJAX_CACHE", os.path.join(tempfile.gettempdir(), f"zjax-tests-{os.environ.get('USER', 'cache')}")
 )
+
+# Most of the tests' time is compilation. An empty XLA_FLAGS runs them on fully optimised machine code instead.
+QUICK_EMITTER = " --xla_cpu_use_fusion_emitters=false" * version("jaxlib").startswith("0.10.")
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0" + QUICK_EMITTER)
+gc.set_threshold(100_000)  # JAX's caches make every collection slow
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -251,7 +251,10 @@ def test_five_thousand_batched_calls_do_not_hang(plan):
         return abs(plan.solve(four_bars(gap), 50).busduct_impedance)
 
     # Two independent batches of factorisations in one program are what deadlocks LAPACK.
-    both = jax.jit(lambda gaps: (jax.vmap(modulus)(gaps), jax.vmap(jax.grad(modulus))(2 * gaps)))
+    both = jax.jit(
+        lambda gaps: (jax.vmap(modulus)(gaps), jax.vmap(jax.grad(modulus))(2 * gaps)),
+        compiler_options={"xla_backend_optimization_level": 3},
+    )
     gaps = jnp.linspace(0.01, 0.02, 8)
     for _ in range(5000):
         values, _ = jax.block_until_ready(both(gaps))
