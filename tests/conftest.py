@@ -16,8 +16,10 @@ os.environ.setdefault(
 )
 
 # Most of the tests' time is compilation. An empty XLA_FLAGS runs them on fully optimised machine code instead.
-QUICK_EMITTER = " --xla_cpu_use_fusion_emitters=false" * version("jaxlib").startswith("0.10.")
-os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0" + QUICK_EMITTER)
+quick_flags = ["--xla_backend_optimization_level=0"]
+if version("jaxlib").startswith("0.10."):  # XLA aborts on an unknown flag, and jaxlib 0.12 lacks this one
+    quick_flags.append("--xla_cpu_use_fusion_emitters=false")
+os.environ.setdefault("XLA_FLAGS", " ".join(quick_flags))
 gc.set_threshold(100_000)  # JAX's caches make every collection slow
 
 settings.register_profile(

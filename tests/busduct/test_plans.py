@@ -253,7 +253,7 @@ def test_five_thousand_batched_calls_do_not_hang(plan):
     # Two independent batches of factorisations in one program are what deadlocks LAPACK.
     both = jax.jit(
         lambda gaps: (jax.vmap(modulus)(gaps), jax.vmap(jax.grad(modulus))(2 * gaps)),
-        compiler_options={"xla_backend_optimization_level": 3},
+        compiler_options={"xla_backend_optimization_level": 3},  # undoes conftest's 0, since this runs 5,000 times
     )
     gaps = jnp.linspace(0.01, 0.02, 8)
     for _ in range(5000):
