@@ -14,7 +14,7 @@ from support import ROOT, expected, joined, worst_of_r_and_x
 
 import zjax
 
-LAYERS = [["cli"], ["studies"], ["report"], ["files"], ["design"], ["thermal"], ["busduct", "grounding"]]
+LAYERS = [["cli"], ["studies"], ["report"], ["files"], ["design"], ["thermal"], ["busduct", "grounding", "assembly"]]
 FORMAT_1 = ROOT / "tests" / "format_1"
 
 

@@ -1,0 +1,109 @@
+"""The ports' impedance at every frequency at once, from block Lanczos steps on the eddy currents.
+
+A current is a vector of the ports' currents, each spread as at DC, followed by the eddy currents in coordinates in which
+their resistance is the identity. R and L are free of frequency, so one Krylov space serves the whole band.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from zjax.numerics.arrays import AnyArray, mixed_product, namespace
+from zjax.numerics.modes import Modes
+
+Inductance = Callable[[AnyArray], AnyArray]  # from currents (p + n, k) to the flux that each coordinate links
+
+_PROBES = 7  # frequencies at which convergence is judged
+_STEPS_GROW = 1.25  # between two checks
+_EXHAUSTED = 1e-11  # of the longest time constant: a direction that is only rounding
+_MOST_NUMBERS = 200_000_000  # in the basis
+
+
+class Band(NamedTuple):
+    """Z = R + jωL + ω² Σ d dᵀ / (1 + jωτ), over the modes of the eddy currents."""
+
+    resistance: AnyArray  # (p, p) at DC
+    inductance: AnyArray  # (p, p) at DC
+    modes: Modes  # their shapes are in terms of the basis
+    drive: AnyArray  # (modes, p)
+
+    def resistance_and_inductance(self, omega: AnyArray) -> tuple[AnyArray, AnyArray]:
+        """Each (F, p, p). L is X / ω, and holds at DC too."""
+        lag = omega[:, None] * self.modes.times
+        weight = omega[:, None] ** 2 / (1 + lag**2)
+        residues = (self.drive[:, :, None] * self.drive[:, None]).reshape(len(self.drive), self.resistance.size)
+        shape = (len(omega), *self.resistance.shape)
+        return (
+            self.resistance + (weight @ residues).reshape(shape),
+            self.inductance - ((weight * self.modes.times) @ residues).reshape(shape),
+        )
+
+    def currents(self, basis: AnyArray, omega: AnyArray, ports: AnyArray) -> AnyArray:
+        """The whole current (p + n, k) for each column of port currents (p, k), at its own `omega` (k,)."""
+        modal = -1j * omega * self.modes.gains(omega).T * (self.drive @ ports)
+        eddies = mixed_product(basis.T, mixed_product(self.modes.shapes, modal))
+        return namespace(eddies).concatenate([ports, eddies])
+
+
+class Reduction(NamedTuple):
+    band: Band
+    basis: AnyArray  # (size, n), orthonormal rows
+    steps: int
+    unsettled: float  # the change of R and L over the last steps
+
+
+def relative_change(new: AnyArray, old: AnyArray) -> AnyArray:
+    """(F,) the greatest change in matrices (F, p, p), each entry against the geometric mean of its two diagonals."""
+    xp = namespace(new, old)
+    scale = xp.sqrt(abs(xp.diagonal(new, axis1=-2, axis2=-1)))
+    return (abs(new - old) / (scale[..., :, None] * scale[..., None, :])).max((-2, -1))
+
+
+def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top: float, settled: float) -> Reduction:
+    """Steps until R and L change by at most the share `settled`, up to the angular frequency `top`."""
+    count = len(resistance)
+    linked = inductance(np.eye(count + eddies, count))
+    at_dc, drive = (linked[:count] + linked[:count].T) / 2, linked[count:]
+    probes = top * np.logspace(-3, 0, _PROBES)
+    basis, projected = np.zeros((0, eddies)), np.zeros((0, 0))
+    band = Band(resistance, at_dc, Modes(np.zeros(0), projected), np.zeros((0, count)))
+    slowest = (np.diag(at_dc) / np.diag(resistance)).max()
+    block = _directions(drive.T / np.sqrt(np.diag(resistance))[:, None], _EXHAUSTED * slowest)
+    steps, size, change = 0, 0, 0.0
+    while top > 0 and len(block):
+        more = max(round(steps * (_STEPS_GROW - 1)), 3)
+        if len(basis) < (needed := size + more * len(block)):
+            if needed * eddies > _MOST_NUMBERS and steps:
+                break
+            basis, projected = _grown(basis, projected, size, 2 * needed)
+        for _ in range(more):
+            new = slice(size, size := size + len(block))
+            basis[new] = block
+            applied = inductance(np.concatenate([np.zeros((count, len(block))), block.T]))[count:].T
+            projected[new, :size] = applied @ basis[:size].T
+            applied = applied - projected[new, :size] @ basis[:size]
+            block = _directions(applied, _EXHAUSTED * slowest)
+            block, steps = _directions(block - (block @ basis[:size].T) @ basis[:size], 0.5), steps + 1
+            if not len(block):
+                break
+        modes = Modes(*np.linalg.eigh(projected[:size, :size]))
+        before, band = band, Band(resistance, at_dc, modes, modes.shapes.T @ (basis[:size] @ drive))
+        pairs = zip(band.resistance_and_inductance(probes), before.resistance_and_inductance(probes), strict=True)
+        change = max(relative_change(*pair).max() for pair in pairs) if len(block) else 0.0
+        if change <= settled:
+            break
+    return Reduction(band, basis[:size], steps, float(change))
+
+
+def _directions(rows: np.ndarray, least: float) -> np.ndarray:
+    """Orthonormal rows that span `rows`, but for directions shorter than `least`."""
+    squares, mixtures = np.linalg.eigh(rows @ rows.T)
+    kept = squares > max(least**2, 1e-14 * squares.max(initial=0))
+    return (mixtures[:, kept] / np.sqrt(squares[kept])).T @ rows
+
+
+def _grown(basis: np.ndarray, projected: np.ndarray, used: int, size: int) -> tuple[np.ndarray, np.ndarray]:
+    larger = np.empty((size, basis.shape[1]))  # its pages are taken only as they are filled
+    larger[:used] = basis[:used]
+    return larger, np.pad(projected, (0, size - len(projected)))
