@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from zjax.busduct.conductors import Angle, Box, Channel, Rectangle, Round, Tube
     from zjax.busduct.objects import Busduct, Group, ShortCircuit, Thermal
     from zjax.busduct.plans import Fields, Plan, Result, fields, plan, solve
-    from zjax.files.cases.busduct import load
+    from zjax.files.cases.loading import load
     from zjax.status import Status
     from zjax.studies.calls import arrange, optimize, sweep
     from zjax.thermal.calls import rate
@@ -62,7 +62,7 @@ _HOMES = {
     "Status": "status",
     "rate": "thermal.calls",
     **dict.fromkeys(("arrange", "optimize", "sweep"), "studies.calls"),
-    "load": "files.cases.busduct",
+    "load": "files.cases.loading",
 }
 
 # The mode must be on before a user's first array exists, yet `zjax --help` must not wait for JAX to load.

@@ -42,6 +42,12 @@ PROFILE_ROWS = Limit(2000, "rows in a load profile", "Average it over longer int
 CATALOGUE_ROWS = Limit(1000, "sizes in a catalogue", "Leave out those that cannot fit.")
 PARAMETERS = Limit(400, "parameters", "Write the fixed ones as numbers.")
 LAYOUTS = Limit(10_000_000, "layouts", "Use fewer steps in each varied parameter.")
+PARTS = Limit(500, "bars and plates", "Draw each run as one bar, or leave out distant parts.")
+PORTS = Limit(200, "ports", "Link the terminals that are always joined, or solve for some ports at a time.")
+LEGS = Limit(2000, "straight legs of bars", "Draw curves with fewer points, or leave out distant bars.")
+HOLES = Limit(1000, "holes and terminals in one plate", "Leave out small holes that carry no terminal.")
+CORNERS = Limit(5000, "points in one part", "Draw curves with fewer points, or leave out small details.")
+DRAWN_ENTITIES = Limit(50_000, "entities in a drawing", "Export only the layers that are needed.")
 WIRES = Limit(2000, "wires", "Draw each straight run as one wire, or leave out distant ones.")
 SEGMENTS = Limit(
     7000, "segments", "Use fewer wires or meshes, a lower top frequency, or a longer segment_length where one is set."

@@ -29,6 +29,10 @@ _inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
 
 def read_text(path: Path) -> str:
     """The file's text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page."""
+    return decoded(read_bytes(path), path)
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with open(path, "rb") as file:
             limits.FILE_BYTES.check(os.fstat(file.fileno()).st_size, str(path))
@@ -40,6 +44,10 @@ def read_text(path: Path) -> str:
     limits.FILE_BYTES.check(len(data), str(path))  # a pipe has no size beforehand
     if (inputs := _inputs.get()) is not None:
         inputs.add(path.resolve())
+    return data
+
+
+def decoded(data: bytes, path: Path) -> str:
     try:
         text = _decode(data, path)
     except UnicodeDecodeError:

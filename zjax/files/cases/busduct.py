@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import cmath
 import difflib
 import math
-import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,13 +19,19 @@ from zjax.busduct.fault import KINDS, SUPPORTS, Fault, stated_fault
 from zjax.busduct.problem import CONNECTIONS, Bus, Problem
 from zjax.errors import InputError, InputWarning, misspelt
 from zjax.files.cases.conductors import CONDUCTOR_KEYS, EXPRESSION_KINDS, Template, read_conductor
-from zjax.files.cases.document import Section, fold, is_electrode, located, read_document
+from zjax.files.cases.document import (
+    Section,
+    fold,
+    is_electrode,
+    located,
+    read_flat_document,
+)
 from zjax.files.cases.parameters import Parameter, Use, parameter_named, read_parameters
 from zjax.files.cases.thermal import UNITS, measured_value, read_conditions
 from zjax.files.exchange.spectra import HARMONIC_KEYS, read_harmonics, read_spectrum, warn_of_other_fundamental
 from zjax.files.tabular.tables import read_table
 from zjax.files.values.expressions import Expression, shown
-from zjax.files.values.units import Kind
+from zjax.files.values.units import Kind, phasor
 from zjax.numerics.concrete import require_finite
 
 if TYPE_CHECKING:
@@ -129,23 +133,8 @@ class Case:
         return busduct_of(self._file.problem(**parameters))
 
 
-def load(path: str | os.PathLike[str]) -> Case:
-    """Reads the busduct case file (TOML) at `path`, with any tables that it names, and returns a `Case`.
-
-    That has `title`, `frequency` in Hz, `tolerance`, `parameters` and their `bounds` in SI units, and the method
-    `busduct(**parameters)`. A fault in the file raises an `InputError` that names its place.
-
-    >>> case = zjax.load("examples/four_bars.toml")
-    >>> print([round(bar.x, 3) for bar in case.busduct(gap=0.02).conductors])
-    [0.0, 0.03, 0.06, 0.09]
-    """
-    file = read_case(Path(path))
-    file.checked(overlap_allowed=True)
-    return Case(file)
-
-
-def read_case(path: Path) -> CaseFile:
-    document = read_document(path)
+def read_case(path: Path, document: Mapping[str, Any] | None = None) -> CaseFile:
+    document = read_flat_document(path, document)
     if is_electrode(document):
         raise InputError(f"{path}: is an earth electrode, not a busduct. Use zjax ground.")
     top = Section.top(document, path, _KEYS)
@@ -222,14 +211,9 @@ def _buses(top: Section) -> tuple[Bus, ...]:
             raise section.error("angle", "needs a current. Add one, or remove the angle.")
         current = None
         if "current" in section:
-            current = section.quantity("current", Kind.CURRENT) * _phasor(section.quantity("angle", Kind.ANGLE, 0.0))
+            current = section.quantity("current", Kind.CURRENT) * phasor(section.quantity("angle", Kind.ANGLE, 0.0))
         buses.append(Bus(name, current, section.choice("connection", CONNECTIONS, "parallel")))
     return tuple(buses)
-
-
-def _phasor(degrees: float) -> complex:
-    """Exact at right angles, so that opposite currents cancel."""
-    return 1j ** int(degrees % 360 // 90) * cmath.exp(1j * math.radians(degrees % 90))
 
 
 def _spelt_as(name: str, names: Sequence[str]) -> str:
@@ -279,7 +263,7 @@ def _harmonics(top: Section, path: Path, buses: Sequence[Bus]) -> tuple[tuple[fl
     if harmonics and not largest:
         raise InputError(f"{path}: harmonics need the current of the fundamental. Give the groups a current.")
     warn_of_other_fundamental(harmonics, largest, f"{path}, harmonics")
-    return tuple((h.order, h.magnitude / (1 if h.relative else largest) * _phasor(h.angle)) for h in harmonics)
+    return tuple((h.order, h.magnitude / (1 if h.relative else largest) * phasor(h.angle)) for h in harmonics)
 
 
 def _fault(top: Section, frequency: float, names: Sequence[str]) -> Fault | None:

@@ -10,6 +10,7 @@ from zjax.busduct.geometry.shapes import SHAPES
 from zjax.busduct.properties import Properties
 from zjax.errors import InputError, unknown
 from zjax.files.cases.document import Section, fold, located
+from zjax.files.cases.metals import read_metal
 from zjax.files.cases.thermal import PROPERTY_KINDS, measured
 from zjax.files.values.expressions import Expression
 from zjax.files.values.units import Kind
@@ -95,22 +96,7 @@ def read_conductor(section: Section) -> Template:
     for key in (*_DIMENSIONS, "area"):
         if key in section and key not in needed:
             raise section.error(key, f"does not belong to this {shape}, which takes {', '.join(needed)}. Remove it.")
-    sources = [key for key in ("material", "conductivity", "resistivity") if key in section]
-    if len(sources) != 1:
-        raise InputError(
-            f'{section.place}: needs one of material, conductivity and resistivity, as in material = "copper".'
-        )
-    material = None
-    if "material" in section:
-        name = section.text("material")
-        with located(section.place):
-            material = materials.material(name)
-    elif "temperature" in section:
-        raise section.error("temperature", f"needs a material. Name one, or give the {sources[0]} at that temperature.")
-    if material and "relative_permeability" not in section:
-        permeability = material.relative_permeability
-    else:
-        permeability = section.positive("relative_permeability", Kind.NUMBER, 1.0)
+    material, permeability = read_metal(section)
     _warn_of_empty_cells(section, shape)
     keys = dict.fromkeys([*needed, *(key for key in EXPRESSION_KINDS if key in section)])
     return Template(

@@ -18,7 +18,8 @@ from zjax.files.values.expressions import Expression, Scope, read_expression, re
 from zjax.files.values.units import Kind, read_unit
 
 FORMAT = 1
-_QUOTED_PATH = re.compile(r'(?i)\b(conductors|wires|harmonics|file)\s*=\s*"([^"\n]*)"')
+_QUOTED_PATH = re.compile(r'(?i)\b(conductors|wires|harmonics|file|outline|holes)\s*=\s*"([^"\n]*)"')
+_FOR_THREE_DIMENSIONS = "Use zjax solve, plot, report or export."
 _CRESTS = ("peak", "amplitude")  # the keys of currents that are not RMS values
 
 
@@ -76,6 +77,29 @@ def _refuse_backslashes(text: str, path: Path) -> None:
 def is_electrode(document: Mapping[str, Any]) -> bool:
     """Whether a document is a grounding case rather than a busduct."""
     return not {fold(key) for key in document}.isdisjoint({"soil", "wire", "wires", "grid", "feed"})
+
+
+def is_assembly(document: Mapping[str, Any]) -> bool:
+    """Whether a document is a case of bars and plates in three dimensions."""
+    return not {fold(key) for key in document}.isdisjoint({"bar", "plate"})
+
+
+def is_deck(path: Path) -> bool:
+    """Whether a file is FastHenry's input. A case file may bear the same suffix."""
+    return path.suffix.lower() == ".inp" and not re.search(r"(?im)^\s*frequency\s*=", read_text(path))
+
+
+def read_flat_document(path: Path, document: Mapping[str, Any] | None = None) -> Mapping[str, Any]:
+    """For the readers of busducts and electrodes. A `document` that was read already is only checked."""
+    if document is None and is_deck(path):
+        raise InputError(f"{path}: is a FastHenry deck, which this command does not take. {_FOR_THREE_DIMENSIONS}")
+    document = read_document(path) if document is None else document
+    if is_assembly(document):
+        raise InputError(
+            f"{path}: holds bars or plates in three dimensions, which this command does not take. "
+            + _FOR_THREE_DIMENSIONS
+        )
+    return document
 
 
 class Section:

@@ -60,7 +60,7 @@ def _inferred(kinds: dict[str, Kind], uses: Sequence[Use], top: Section) -> dict
         found = {
             name: kind
             for name, own in bare.items()
-            for kind in ({use.kind for use in own} or {Kind.LENGTH})
+            for kind in ({use.kind for use in own} - {Kind.NUMBER} if own else {Kind.LENGTH})
             if kinds[name] is Kind.NUMBER and (kind is not Kind.LENGTH or top.scope.length_unit is not None)
             if all(use.reads_with(kinds | {name: kind}) for use in own)
         }

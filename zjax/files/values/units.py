@@ -1,5 +1,6 @@
 """Numbers and units as people type them."""
 
+import cmath
 import math
 import re
 import unicodedata
@@ -211,3 +212,8 @@ def read_number(text: str, decimal: str | None = None) -> float:
             raise InputError(f'"{text}" is ambiguous: it may be one number or a list. Leave out thousands separators.')
         digits = digits.replace(separator, "")
     return float(f"{digits.replace(',', '.')}e{exponent or 0}")
+
+
+def phasor(degrees: float) -> complex:
+    """Exact at right angles, so that opposite currents cancel."""
+    return 1j ** int(degrees % 360 // 90) * cmath.exp(1j * math.radians(degrees % 90))

@@ -1,0 +1,33 @@
+"""`zjax.load`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from zjax.files.cases.document import is_assembly, read_document
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Reads the case file (TOML) at `path`, with any tables and drawings that it names.
+
+    The case has `title`, `frequency` in Hz, `tolerance`, and `parameters` and their `bounds` in SI units. That of a
+    busduct has the method `busduct(**parameters)`, and that of bars and plates `assembly(**parameters)`. A fault in
+    the file raises an `InputError` that names its place.
+
+    >>> case = zjax.load("examples/four_bars.toml")
+    >>> print([round(bar.x, 3) for bar in case.busduct(gap=0.02).conductors])
+    [0.0, 0.03, 0.06, 0.09]
+    """
+    path = Path(path)
+    document = read_document(path)
+    if is_assembly(document):
+        from zjax.files.cases.assembly import AssemblyCase, read_assembly
+
+        parts = read_assembly(path, document=document)
+        parts.checked(overlap_allowed=True)
+        return AssemblyCase(parts)
+    from zjax.files.cases.busduct import Case, read_case
+
+    file = read_case(path, document)
+    file.checked(overlap_allowed=True)
+    return Case(file)
