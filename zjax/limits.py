@@ -64,5 +64,11 @@ STUDY_FREQUENCIES = Limit(12, "frequencies in a segmentation study", "Choose a f
 STUDY_LENGTHS = Limit(100, "segment lengths in a study", "Use fewer.")
 HEIDLER_TERMS = Limit(20, "terms in a Heidler current", "Use fewer, or give the current as a table.")
 SERIES_TERMS = Limit(25_000_000, "terms of a series", "Use fewer, or the default method, which sums them all.")
+FILAMENTS = Limit(1_000_000, "filaments", "Lower nwinc, nhinc, seg1 or seg2, or with a tolerance the top frequency.")
+SECTION_FILAMENTS = Limit(5000, "filaments in one segment", "Lower nwinc or nhinc, or with a tolerance the frequency.")
+SEGMENT_SLENDERNESS = Limit(100_000_000, "times as long as its shortest side", "Check the units.")
+COUPLINGS = Limit(
+    300_000_000, "stored inductances", "Use fewer segments or filaments, or lay the planes with their edges parallel."
+)
 CELLS = Limit(16_000, "subconductors", "Use fewer cells, or the busduct solver.")
 MATRIX_ROWS = Limit(500, "rows in an impedance matrix", "Reduce it in parts.")

@@ -29,6 +29,7 @@ _MODULE_OF_COMMAND = {
     "plot": "documents",
     "report": "documents",
     "export": "export",
+    "fasthenry": "fasthenry",
     "engines": "engines",
 }
 
@@ -45,7 +46,8 @@ def _app_for(arguments: list[str]) -> typer.Typer:
     )
     app.callback()(_options)
     for name in [word for word in arguments[:1] if word in _MODULE_OF_COMMAND] or _MODULE_OF_COMMAND:
-        app.command()(getattr(import_module(f"zjax.cli.{_MODULE_OF_COMMAND[name]}"), name))
+        module = import_module(f"zjax.cli.{_MODULE_OF_COMMAND[name]}")
+        app.command(context_settings=getattr(module, "CONTEXT_SETTINGS", None))(getattr(module, name))
     return app
 
 

@@ -1,6 +1,7 @@
-"""Impedance matrices from FastHenry's `Zc.mat`, which is text despite its name."""
+"""Impedance matrices in FastHenry's `Zc.mat`, which is text despite its name."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -52,3 +53,30 @@ def read_zc_mat(text: str) -> tuple[np.ndarray, list[str], list[float]]:
         raise InputError("has a frequency that is negative or out of range. Use the file as it was written.")
     ports = [names.get(row, str(row)) for row in range(1, size + 1)]
     return np.array(matrices), ports, frequencies
+
+
+def zc_mat_text(
+    frequency: np.ndarray, matrices: np.ndarray, ports: Sequence[tuple[str, str, str]], columns: Sequence[int]
+) -> str:
+    """As FastHenry writes it. A port is its two nodes and its name. Fewer `columns` than ports hold admittances."""
+    lines = [
+        f"Row {row}:  {first}  to  {second}" + (f", port name: {name}" if name else "")
+        for row, (first, second, name) in enumerate(ports, 1)
+    ][::-1]
+    if partial := len(columns) < len(ports):
+        lines += [f"Col {column}: port name: {ports[row][2]}" for column, row in enumerate(columns, 1)][::-1]
+    for hertz, matrix in zip(frequency, matrices, strict=True):
+        kind = "ADMITTANCE" if partial else "Impedance"
+        lines.append(f"{kind} matrix for frequency = {hertz:g} {len(ports)} x {len(columns)}")
+        lines.append(" " + "\n".join(map(_row, matrix)))
+    return "\n".join(lines) + "\n"
+
+
+def zc_csv_text(frequency: np.ndarray, matrices: np.ndarray) -> str:
+    """As the fork FastHenry2-Sam writes it, with no header and no commas."""
+    pairs = zip(frequency, matrices, strict=True)
+    return "".join(f"{hertz:.2f} {_row(row)}\n" for hertz, matrix in pairs for row in matrix)
+
+
+def _row(entries: np.ndarray) -> str:
+    return "".join(f"{entry.real + 0.0:13.6g} {entry.imag + 0.0:+13.6g}j " for entry in entries)  # never -0
