@@ -70,7 +70,7 @@ class AssemblyFile:
         """The assembly at the parameters' own values, refused or warned of by name."""
         assembly = self.unchecked()
         with located(str(self.path)):
-            check_assembly(assembly, overlap_allowed=overlap_allowed)
+            check_assembly(assembly, self.frequency, overlap_allowed=overlap_allowed)
         return assembly
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from zjax import grounding, limits
 from zjax.errors import InputError, InputWarning
-from zjax.files.cases.document import Section, located, read_document
+from zjax.files.cases.document import Section, located, read_flat_document
 from zjax.files.exchange.waveforms import Impulse, read_impulse
 from zjax.files.tabular.tables import read_table
 from zjax.files.values.expressions import read_quantity, shown
@@ -89,7 +89,7 @@ class ElectrodeCase:
 
 
 def read_electrode(path: Path) -> ElectrodeCase:
-    document = read_document(path)
+    document = read_flat_document(path)
     if "conductor" in document:
         raise InputError(f"{path}: is a busduct case, with [[conductor]] tables. Use zjax solve for it.")
     top = Section.top(document, path, _KEYS + _TABLES)
