@@ -47,6 +47,19 @@ def check_tolerance(tolerance: float) -> None:
 
 def check_assembly(assembly: Assembly, frequency: np.ndarray | None = None, *, overlap_allowed: bool = False) -> None:
     """Refuses an assembly of NumPy values that cannot be solved, and warns of what is probably a slip."""
+    check_parts(assembly)
+    if assembly.currents is not None and not abs(assembly.currents).max() < 1e12:
+        raise InputError("a port's current must be finite and under 1e12 A.")
+    for message in (*_doubts_of_parts(assembly), *_doubts_of_links(assembly)):
+        warnings.warn(message, InputWarning, stacklevel=3)
+    if not overlap_allowed:
+        _check_overlap(assembly)
+    if frequency is not None:
+        _check_frequency(assembly, frequency)
+
+
+def check_parts(assembly: Assembly) -> None:
+    """The names, and each part by itself: enough to draw them."""
     parts = assembly.parts
     if not parts:
         raise InputError("there is no part. Add a bar or a plate.")
@@ -60,14 +73,6 @@ def check_assembly(assembly: Assembly, frequency: np.ndarray | None = None, *, o
             _check_bar(part) if isinstance(part, Bar) else _check_plate(part)
         except InputError as fault:
             raise type(fault)(f"{label_of(part)}: {fault}") from None
-    if assembly.currents is not None and not abs(assembly.currents).max() < 1e12:
-        raise InputError("a port's current must be finite and under 1e12 A.")
-    for message in (*_doubts_of_parts(assembly), *_doubts_of_links(assembly)):
-        warnings.warn(message, InputWarning, stacklevel=3)
-    if not overlap_allowed:
-        _check_overlap(assembly)
-    if frequency is not None:
-        _check_frequency(assembly, frequency)
 
 
 def _check_names(assembly: Assembly) -> None:

@@ -1,15 +1,19 @@
 """What an assembly is made of. Numbers are in SI units, and may be traced arrays."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from zjax import materials
 from zjax.errors import InputError
+from zjax.notebook import as_drawing, from_report
 from zjax.numerics.arrays import AnyArray, namespace
-from zjax.numerics.concrete import concrete, require_finite
+from zjax.numerics.concrete import concrete, concrete_tree, require_finite
 from zjax.numerics.records import Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Pair = tuple[str, str]
 
@@ -277,3 +281,18 @@ class Assembly(Record, static=("port_names", "ports", "links")):
             links=tuple(_pair(f"link {k}", pair) for k, pair in enumerate(links, 1)),
             currents=None if amperes is None else namespace(amperes).asarray(amperes, complex),
         )
+
+    def draw(self) -> "Figure":
+        """The parts, terminals, links and ports in space, as a Matplotlib figure. A notebook shows them in this way.
+
+        >>> figure = zjax.load("examples/bent_run.toml").assembly().draw()  # figure.savefig("run.png") keeps it
+        >>> figure.axes[0].get_legend().get_texts()[0].get_text()
+        'L1'
+        """
+        refusal = "an assembly cannot be drawn under jit or vmap. Draw it outside."
+        known = self if namespace(self) is np else concrete_tree(self, refusal)
+        if any(np.ndim(part.conductivity) for part in known.parts):
+            raise InputError("the assembly holds arrays of values. Draw one layout at a time.")
+        return from_report("assembly_drawing.drawing")(known)
+
+    _repr_png_ = as_drawing()

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zjax.notebook import as_tables
 from zjax.numerics.arrays import AnyArray
 from zjax.numerics.records import Record
 
@@ -34,6 +35,8 @@ class Solution(Record, static=("port_names", "part_names")):
     force: AnyArray
     error_estimate: AnyArray
     status: AnyArray
+
+    _repr_html_ = as_tables("assembly_tables.result_tables")
 
 
 class CurrentMap(NamedTuple):

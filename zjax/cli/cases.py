@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 from zjax.cli.common import frequencies_from
 from zjax.errors import InputError
-from zjax.files.cases.document import is_electrode, located, read_document
+from zjax.files.cases.document import located
 from zjax.files.cases.parameters import parameter_named
 from zjax.files.values.expressions import Scope, read_quantity
 from zjax.files.values.units import Kind
 
 if TYPE_CHECKING:
+    from zjax.files.cases.assembly import AssemblyFile
     from zjax.files.cases.busduct import CaseFile
     from zjax.files.cases.electrode import ElectrodeCase
     from zjax.report.busduct import Solved
     from zjax.report.tables import Table
 
+_Case = TypeVar("_Case", "CaseFile", "AssemblyFile")
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", help="A parameter's value, as in gap=12mm. May be repeated.")
 ]
@@ -36,14 +39,21 @@ OutputCaseOption = Annotated[Path | None, typer.Option("--output", "-o", help="W
 
 
 def open_case(
-    path: Path, settings: list[str] | None, frequency: list[str] | None = None, tolerance: str | None = None
+    path: Path,
+    settings: list[str] | None,
+    frequency: list[str] | None = None,
+    tolerance: str | None = None,
+    document: Mapping[str, Any] | None = None,
 ) -> CaseFile:
     """The case file with the command line's changes."""
-    import numpy as np
-
     from zjax.files.cases.busduct import read_case
 
-    case = read_case(path)
+    return with_options(read_case(path, document), settings, frequency, tolerance)
+
+
+def with_options(case: _Case, settings: list[str] | None, frequency: list[str] | None, tolerance: str | None) -> _Case:
+    import numpy as np
+
     for setting in settings or []:
         name, text = split_setting(setting, "--set", "gap=12mm")
         with located("--set"):
@@ -54,10 +64,6 @@ def open_case(
     if tolerance is not None:
         case = replace(case, tolerance=read_quantity(tolerance, Kind.NUMBER, "--tolerance"))
     return case
-
-
-def is_electrode_case(path: Path) -> bool:
-    return is_electrode(read_document(path))
 
 
 def open_electrode(
@@ -73,7 +79,7 @@ def open_electrode(
     )
 
 
-def quantity(case: CaseFile, text: str, kind: Kind, place: str) -> float:
+def quantity(case: CaseFile | AssemblyFile, text: str, kind: Kind, place: str) -> float:
     return read_quantity(text, kind, place, Scope(case.length_unit))
 
 

@@ -8,14 +8,16 @@ from typing import Annotated
 
 import typer
 
-from zjax.cli.cases import SetOption, ToleranceOption, is_electrode_case, open_case, open_electrode
+from zjax.cli.assemblies import CurrentOption, open_in_space
+from zjax.cli.cases import SetOption, ToleranceOption, open_case, open_electrode
 from zjax.cli.common import CaseArgument, FrequencyOption, announce
+from zjax.cli.messages import say_warnings
 from zjax.cli.saving import save
 from zjax.errors import InputError, unknown
-from zjax.files.cases.document import fold
+from zjax.files.cases.document import fold, is_electrode
 from zjax.files.text import check_suffix, check_writable, write_text
 
-_STARTERS = ("busduct", "three-phase", "rating", "electrode", "grid")
+_STARTERS = ("busduct", "three-phase", "rating", "bent-run", "dc-link", "electrode", "grid")
 
 
 def new(
@@ -42,14 +44,23 @@ def plot(
     settings: SetOption = None,
     frequency: FrequencyOption = None,
     tolerance: ToleranceOption = None,
+    current: CurrentOption = None,
 ) -> None:
-    """Draw a busduct's current density and field lines at the first frequency, and its R and L against frequency."""
-    from zjax.report.busduct import solve_case
-    from zjax.report.busduct_figures import overview
+    """Draw a case with its current density at the first frequency, and its R and L against frequency."""
     from zjax.report.figures import check_figure_path, save_figure
 
     output = output or Path(f"{case.stem}.png")
-    file = open_case(case, settings, frequency, tolerance)
+    spatial, document = open_in_space(case, settings, frequency, tolerance, current)
+    if spatial is not None:
+        from zjax.report import assembly_pages
+
+        check_figure_path(output)
+        say_warnings()
+        return save(output, partial(save_figure, assembly_pages.overview(spatial)))
+    from zjax.report.busduct import solve_case
+    from zjax.report.busduct_figures import overview
+
+    file = open_case(case, settings, frequency, tolerance, document)
     check_figure_path(output)
     save(output, partial(save_figure, overview(solve_case(file), file.frequency[0])))
 
@@ -60,18 +71,26 @@ def report(
     settings: SetOption = None,
     frequency: FrequencyOption = None,
     tolerance: ToleranceOption = None,
+    current: CurrentOption = None,
 ) -> None:
-    """Write one self-contained HTML page on a busduct or an earth electrode."""
+    """Write one self-contained HTML page on a busduct, bars and plates, a deck or an earth electrode."""
     from zjax.report import pages
     from zjax.report.busduct import solve_case
 
     output = output or Path(f"{case.stem}.html")
-    if is_electrode_case(case):
+    spatial, document = open_in_space(case, settings, frequency, tolerance, current)
+    if spatial is not None:
+        from zjax.report.assembly_pages import assembly_page
+
+        _check_page_path(output)
+        say_warnings()
+        text = assembly_page(spatial)
+    elif is_electrode(document):
         electrode = open_electrode(case, settings, frequency, tolerance)
         _check_page_path(output)
         text = pages.electrode_page(electrode)
     else:
-        file = open_case(case, settings, frequency, tolerance)
+        file = open_case(case, settings, frequency, tolerance, document)
         _check_page_path(output)
         text = pages.busduct_page(solve_case(file))
     save(output, partial(write_text, text=text))

@@ -9,22 +9,25 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from zjax.cli.cases import SetOption, ToleranceOption, is_electrode_case, open_case, open_electrode, quantity
+from zjax.cli.assemblies import open_in_space
+from zjax.cli.cases import SetOption, ToleranceOption, open_case, open_electrode, quantity
 from zjax.cli.common import CaseArgument, FrequencyOption
 from zjax.cli.messages import say, say_warnings
 from zjax.cli.saving import Writer, save
 from zjax.errors import InputError, unknown
-from zjax.files.cases.document import fold
+from zjax.files.cases.document import fold, is_electrode
 from zjax.files.text import check_suffix, check_writable
 from zjax.files.values.units import Kind
 
 if TYPE_CHECKING:
     from zjax.files.exchange.exports import Ports
+    from zjax.report.assembly import SpatialCase
     from zjax.report.busduct import Solved
 
 _SUFFIXES = {
     "csv": r"\.csv",
     "touchstone": r"\.s\d+p",
+    "fasthenry": r"\.mat",
     "opendss": r"\.dss",
     "spice": r"\.(cir|sp|spice|lib|sub|subckt)",
 }
@@ -32,9 +35,10 @@ _SUFFIXES = {
 
 def export(
     case: CaseArgument,
-    output: Annotated[Path, typer.Option("--output", "-o", help="Ends in .csv, .s1p (and so on), .dss or .cir.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="Ends in .csv, .s1p (and so on), .dss, .cir or .mat.")],
     kind: Annotated[
-        str | None, typer.Option("--format", help="csv, touchstone, opendss or spice. By default the suffix's.")
+        str | None,
+        typer.Option("--format", help="csv, touchstone, opendss, spice or fasthenry. By default the suffix's."),
     ] = None,
     length: Annotated[
         str | None, typer.Option(help="Multiplies values per metre. Touchstone and SPICE take 1m by default.")
@@ -45,14 +49,21 @@ def export(
 ) -> None:
     """Write the impedances for another program."""
     from zjax.files.exchange import exports
-    from zjax.report.busduct import solve_case
 
     kind = _format(kind, output)
     check_writable(output)
     if kind == "csv":
         check_suffix(output, "CSV", ".csv")
     writers = {"csv": exports.write_csv, "touchstone": exports.write_touchstone, "opendss": exports.write_line_code}
-    if is_electrode_case(case):
+    spatial, document = open_in_space(case, settings, frequency, tolerance)
+    if spatial is not None:
+        if kind == "opendss" or length:
+            raise InputError(
+                f"{case}: is in three dimensions, so it has no values per metre for a line code or for --length. "
+                "Export it as csv, touchstone, spice or fasthenry."
+            )
+        return _export_in_space(spatial, kind, output)
+    if is_electrode(document):
         if kind not in ("csv", "touchstone") or length:
             raise InputError(f"{case}: an earth electrode is exported as csv or touchstone, and takes no --length.")
         electrode = open_electrode(case, settings, frequency, tolerance)
@@ -61,7 +72,11 @@ def export(
         meaning = f"impedance to earth by the model {found.model}"
         feed = exports.Ports(electrode.title, meaning, ["feed"], found.frequency, found.impedance[:, None, None], "ohm")
         return save(output, lambda path: writers[kind](path, feed))
-    file = open_case(case, settings, frequency, tolerance)
+    from zjax.report.busduct import solve_case
+
+    file = open_case(case, settings, frequency, tolerance, document)
+    if kind == "fasthenry":
+        raise InputError(f"{case}: Zc.mat is written for cases in three dimensions. Export this one as csv.")
     if length is not None and (file.length is not None or kind == "opendss"):
         raise InputError(
             "--length does not apply: a line code is per metre, and a case with a length has its own. Remove it."
@@ -83,6 +98,36 @@ def export(
         say(caveat)
 
 
+def _export_in_space(case: SpatialCase, kind: str, output: Path) -> None:
+    from zjax.files.exchange import exports
+
+    if kind == "touchstone":
+        exports.check_touchstone_path(output, len(case.port_names))
+    say_warnings()
+    if kind == "spice":
+        return _export_subcircuit_in_space(case, output)
+    found = case.solve()
+    meaning = "the ports' open-circuit impedances"
+    ports = exports.Ports(case.title, meaning, case.port_names, found.frequency, found.port_impedance, "ohm")
+    if kind == "fasthenry":
+        return save(output, lambda path: exports.write_zc_mat(path, ports, case.port_labels))
+    save(output, lambda path: (exports.write_csv if kind == "csv" else exports.write_touchstone)(path, ports))
+
+
+def _export_subcircuit_in_space(case: SpatialCase, output: Path) -> None:
+    from zjax.assembly.equivalent import equivalent_circuit
+    from zjax.files.exchange.exports import write_subcircuit
+
+    top = float(case.frequency.max()) or 1.0
+    circuit = equivalent_circuit(case.band(top), top, (case.tolerance or 0.01) / 10)
+    model = "the deck as written" if case.tolerance is None else f"a solution to {100 * case.tolerance:.2g} %"
+    caveat = "Each port is a branch of its own, so only the voltage across a port has meaning."
+    notes = [f"Title: {case.title}", f"From DC to {top:g} Hz, within {100 * circuit.error:.2g} % of {model}", caveat]
+    save(output, lambda path: write_subcircuit(path, circuit, case.port_names, notes))
+    say(f"The subcircuit holds from DC to {top:g} Hz. For more, export again with --frequency.")
+    say(caveat)
+
+
 def _format(kind: str | None, output: Path) -> str:
     if kind is not None:
         if fold(kind) not in _SUFFIXES:
@@ -91,7 +136,9 @@ def _format(kind: str | None, output: Path) -> str:
     for name, pattern in _SUFFIXES.items():
         if re.fullmatch(pattern, output.suffix.lower()):
             return name
-    raise InputError(f"{output}: its suffix names no format. End it in .csv, .s1p, .dss or .cir, or give --format.")
+    raise InputError(
+        f"{output}: its suffix names no format. End it in .csv, .s1p, .dss, .cir or .mat, or give --format."
+    )
 
 
 def _loops(solved: Solved) -> str:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from zjax.cli.assemblies import CurrentOption, open_in_space
 from zjax.cli.cases import MinimizeOption, SetOption, ToleranceOption, open_case, print_results, quantity
 from zjax.cli.common import (
     CaseArgument,
@@ -19,6 +20,7 @@ from zjax.files.values.units import Kind
 
 if TYPE_CHECKING:
     from zjax.files.cases.busduct import CaseFile
+    from zjax.report.assembly import SpatialCase
 
 
 def solve(
@@ -31,15 +33,28 @@ def solve(
     at: Annotated[
         list[str] | None, typer.Option(help="A point X:Y for the current and flux density. May be repeated.")
     ] = None,
+    current: CurrentOption = None,
     device: DeviceOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Impedances, currents, losses and forces of a busduct."""
+    """Impedances, currents, losses and forces of a busduct, of bars and plates in 3D, or of a FastHenry deck."""
+    spatial, document = open_in_space(case, settings, frequency, tolerance, current)
+    if spatial is not None:
+        for option in [
+            option for option, given in (("--at", at), ("--gradient", gradient), ("--minimize", minimize)) if given
+        ]:
+            raise InputError(
+                f"{option}: is for a busduct's cross-section, and {case} is in three dimensions. Remove it."
+            )
+        start_jax(device)
+        say_if_on_cpu("one layout is solved")
+        return _solve_in_space(spatial, as_json)
+
     from zjax.design.objectives import objective_name
     from zjax.report import busduct as report
     from zjax.report import busduct_json, busduct_tables
 
-    file = open_case(case, settings, frequency, tolerance)
+    file = open_case(case, settings, frequency, tolerance, document)
     points = [_point(file, text) for text in at or []]
     start_jax(device)
     say_if_on_cpu("all but the gradient is solved" if gradient else "one layout is solved")
@@ -63,6 +78,17 @@ def solve(
         print_json(results)
     else:
         print_results(solved, after=tables)
+
+
+def _solve_in_space(case: "SpatialCase", as_json: bool) -> None:
+    from zjax.report import assembly as report
+    from zjax.report.tables import print_tables
+
+    solution = case.solve()
+    if as_json:
+        print_json(report.as_json(case, solution))
+    else:
+        print_tables(*report.all_tables(case, solution))
 
 
 def _point(file: "CaseFile", text: str) -> complex:

@@ -12,8 +12,6 @@ from zjax.busduct.results.solution import Solution
 from zjax.design.objectives import is_defined, objective_function
 from zjax.files.cases.busduct import CaseFile
 from zjax.files.cases.document import located
-from zjax.files.values.units import Kind
-from zjax.report.tables import engineering
 
 
 class Solved(NamedTuple):
@@ -57,16 +55,6 @@ def solve_case(case: CaseFile) -> Solved:
     with located(str(case.path)):
         answer = first_answer(problem, case.frequency, case.tolerance)
     return Solved(case, problem, answer, answer.solution())
-
-
-def shown_value(value: float, kind: Kind) -> str:
-    if kind is Kind.LENGTH:
-        return f"{1e3 * value:.5g} mm"
-    return (
-        f"{value:.5g} {kind.value}".strip()
-        if kind in (Kind.NUMBER, Kind.ANGLE, Kind.TEMPERATURE)
-        else engineering(value, kind.value)
-    )
 
 
 def headline(solved: Solved) -> tuple[str, np.ndarray] | None:

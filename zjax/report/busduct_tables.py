@@ -15,7 +15,7 @@ from zjax.busduct.results.solution import impedances
 from zjax.design.objectives import OBJECTIVES
 from zjax.files.cases.document import located
 from zjax.files.values.units import Kind
-from zjax.report.busduct import Solved, headline, shown_value
+from zjax.report.busduct import Solved, headline
 from zjax.report.tables import (
     Table,
     column_in,
@@ -25,6 +25,7 @@ from zjax.report.tables import (
     percent,
     polar_column,
     prefix_for,
+    shown_value,
     table_of,
 )
 

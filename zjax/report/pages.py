@@ -12,10 +12,10 @@ from zjax.busduct.checks import top_frequency
 from zjax.errors import InputError
 from zjax.files.values.units import Kind
 from zjax.report import busduct_figures
-from zjax.report.busduct import Solved, shown_value
+from zjax.report.busduct import Solved
 from zjax.report.busduct_tables import accuracy, result_tables
 from zjax.report.page import Block, Picture, page
-from zjax.report.tables import Table, engineering
+from zjax.report.tables import Table, engineering, shown_value
 
 if TYPE_CHECKING:
     from zjax.files.cases.electrode import ElectrodeCase

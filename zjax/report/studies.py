@@ -10,8 +10,7 @@ import numpy as np
 from zjax.design.arrangements import Ranked
 from zjax.files.cases.busduct import CaseFile
 from zjax.files.values.units import Kind
-from zjax.report.busduct import shown_value
-from zjax.report.tables import Table, engineering, evenly_chosen, percent
+from zjax.report.tables import Table, engineering, evenly_chosen, percent, shown_value
 from zjax.status import Status
 
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from zjax.files.text import printable
+from zjax.files.values.units import Kind
 from zjax.report.spelling import spelled_for
 
 if TYPE_CHECKING:  # every command loads this module, and --help must not wait for NumPy
@@ -34,6 +35,16 @@ def engineering(value: float, unit: str, digits: int = 4) -> str:
     """As in `57.47 µΩ/m`."""
     scale, prefix = prefix_for(float(f"{value:.{digits}g}"))
     return f"{value / scale + 0.0:.{digits}g} {prefix}{unit}"
+
+
+def shown_value(value: float, kind: Kind) -> str:
+    if kind is Kind.LENGTH:
+        return f"{1e3 * value:.5g} mm"
+    return (
+        f"{value:.5g} {kind.value}".strip()
+        if kind in (Kind.NUMBER, Kind.ANGLE, Kind.TEMPERATURE)
+        else engineering(value, kind.value)
+    )
 
 
 def percent(fraction: float) -> str:

@@ -104,7 +104,7 @@ def _refined(
         resistance, inductance, loss = (new + gain * (new - old) for new, old in zip(fine[:3], coarse[:3], strict=True))
         change = np.maximum(relative_change(resistance, best.resistance), relative_change(inductance, best.inductance))
         error = change * max(1, (level - 1) / 2)  # the changes to come sum to more, the finer the level
-        best, coarse = Response(resistance, inductance, np.maximum(loss, 0), fine.unsettled), fine
+        best, coarse = Response(resistance, inductance, np.maximum(loss, 0), fine.unsettled, fine.band), fine
         if error.max() <= max(tolerance - _INTEGRALS - fine.unsettled, _INTEGRALS / 10) or level == _LAST_LEVEL:
             break
     return best, error

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from zjax.assembly.band import reduce_band
+from zjax.assembly.band import Band, reduce_band
 from zjax.assembly.filaments.deck import Deck
 from zjax.assembly.filaments.inductance import PartialInductance
 from zjax.assembly.filaments.sections import Sections
@@ -20,6 +20,7 @@ class Response(NamedTuple):
     inductance: np.ndarray  # (F, p, p)
     loss: np.ndarray  # (F, parts), or (F, 0) without currents
     unsettled: float
+    band: Band
 
 
 def response(deck: Deck, sections: Sections, omega: np.ndarray, currents: np.ndarray | None) -> Response:
@@ -58,7 +59,7 @@ def response(deck: Deck, sections: Sections, omega: np.ndarray, currents: np.nda
             some = omega[start : start + step]
             found = band.currents(basis, some, np.repeat(currents[:, None], len(some), 1))
             loss[start : start + step] = (of_part @ (whole(found.real) ** 2 + whole(found.imag) ** 2)).T
-    return Response(*band.resistance_and_inductance(omega), loss, unsettled)
+    return Response(*band.resistance_and_inductance(omega), loss, unsettled, band)
 
 
 def _incidence(ends: np.ndarray, nodes: int) -> sparse.csr_array:

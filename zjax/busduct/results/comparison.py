@@ -1,6 +1,5 @@
 """How far one solution is from a better one."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +7,9 @@ import numpy as np
 from zjax.busduct.geometry.layout import Layout
 from zjax.busduct.results.solution import Solution
 from zjax.constants import MU0
+from zjax.numerics.ratios import worst_ratio
 
 LOSS_SLACK, FORCE_SLACK = 2.0, 4.0  # losses and forces are held to these multiples of the tolerance
-_LARGE = 600  # conductors; from here Lanczos's steps repay the loading of SciPy
 
 
 class Difference(NamedTuple):
@@ -41,26 +40,3 @@ def difference(trial: Solution, truth: Solution, layout: Layout) -> Difference:
 
 def _against_first(matrix: np.ndarray) -> np.ndarray:
     return matrix[:, 1:, 1:] - matrix[:, :1, 1:] - matrix[:, 1:, :1] + matrix[:, :1, :1]
-
-
-def _by_lanczos(change: np.ndarray, positive: np.ndarray) -> float:
-    from scipy.linalg import cholesky, solve_triangular
-    from scipy.sparse.linalg import LinearOperator, eigsh
-
-    divided, change = partial(solve_triangular, cholesky(positive), check_finite=False), np.ascontiguousarray(change)
-    if not change.any():
-        return 0.0
-    whitened = LinearOperator(change.shape, lambda x: divided(change @ divided(x), trans="T"), dtype=float)
-    start = np.random.default_rng(0).normal(size=len(change))
-    return float(abs(eigsh(whitened, 1, v0=start, tol=0.01, return_eigenvectors=False)[0]))
-
-
-def worst_ratio(change: np.ndarray, positive: np.ndarray) -> float:
-    """The greatest |xᵀ change x| / xᵀ positive x over x and the leading axis."""
-    try:
-        if change.shape[-1] > _LARGE and change.ndim == 3:
-            return max(map(_by_lanczos, change, positive))
-        whiten = np.linalg.inv(np.linalg.cholesky(positive))
-        return float(abs(np.linalg.eigvalsh(whiten @ change @ whiten.mT)).max())
-    except np.linalg.LinAlgError:
-        return np.inf

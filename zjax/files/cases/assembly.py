@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from zjax import limits
-from zjax.assembly.answer import DEFAULT_TOLERANCE
+from zjax.assembly.answer import DEFAULT_TOLERANCE, band_of, current_maps, first_answer
+from zjax.assembly.band import Band
 from zjax.assembly.checks import check_assembly, check_tolerance
 from zjax.assembly.parts import Assembly, Pair
+from zjax.assembly.solution import CurrentMap, Solution
 from zjax.errors import InputError
 from zjax.files.cases.document import Section, fold, located, read_document
 from zjax.files.cases.parameters import Parameter, Use, parameter_named, read_parameters
@@ -49,6 +51,14 @@ class AssemblyFile:
     def bounds(self) -> dict[str, tuple[float, float]]:
         return {name: parameter.bounds for name, parameter in self.parameters.items() if parameter.bounds}
 
+    @property
+    def port_names(self) -> tuple[str, ...]:
+        return tuple(self.ports)
+
+    @property
+    def port_labels(self) -> tuple[tuple[str, str, str], ...]:
+        return tuple((*pair, name) for name, pair in self.ports.items())
+
     def assembly(self, values: Mapping[str, Any] | None = None) -> Assembly:
         """The assembly with some parameters changed. Their values may be traced."""
         values = self.values | {parameter_named(name, self.parameters): v for name, v in (values or {}).items()}
@@ -72,6 +82,21 @@ class AssemblyFile:
         with located(str(self.path)):
             check_assembly(assembly, self.frequency, overlap_allowed=overlap_allowed)
         return assembly
+
+    def solve(self, frequency: np.ndarray | None = None) -> Solution:
+        assembly = self.unchecked()
+        with located(str(self.path)):
+            return first_answer(assembly, self.frequency if frequency is None else frequency, self.tolerance)
+
+    def maps(self, frequency: float) -> list[CurrentMap]:
+        assembly = self.unchecked()
+        with located(str(self.path)):
+            return current_maps(assembly, frequency, self.tolerance)
+
+    def band(self, top: float) -> Band:
+        assembly = self.unchecked()
+        with located(str(self.path)):
+            return band_of(assembly, top, self.tolerance)
 
 
 class AssemblyCase:

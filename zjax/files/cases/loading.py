@@ -4,21 +4,25 @@ import os
 from pathlib import Path
 from typing import Any
 
-from zjax.files.cases.document import is_assembly, read_document
+from zjax.files.cases.document import is_assembly, is_deck, read_document
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Reads the case file (TOML) at `path`, with any tables and drawings that it names.
+    """Reads the case file (TOML) at `path`, with any tables and drawings that it names, or a FastHenry deck (.inp).
 
-    The case has `title`, `frequency` in Hz, `tolerance`, and `parameters` and their `bounds` in SI units. That of a
-    busduct has the method `busduct(**parameters)`, and that of bars and plates `assembly(**parameters)`. A fault in
-    the file raises an `InputError` that names its place.
+    A case has `title`, `frequency` in Hz, `tolerance`, and `parameters` and their `bounds` in SI units. That of a
+    busduct has the method `busduct(**parameters)`, and that of bars and plates `assembly(**parameters)`. A deck has
+    `title`, `frequency`, `port_names`, `solve()` and `draw()`. A fault raises an `InputError` that names its place.
 
     >>> case = zjax.load("examples/four_bars.toml")
     >>> print([round(bar.x, 3) for bar in case.busduct(gap=0.02).conductors])
     [0.0, 0.03, 0.06, 0.09]
     """
     path = Path(path)
+    if is_deck(path):
+        from zjax.files.cases.deck import read_deck_case
+
+        return read_deck_case(path)
     document = read_document(path)
     if is_assembly(document):
         from zjax.files.cases.assembly import AssemblyCase, read_assembly

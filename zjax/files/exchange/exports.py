@@ -1,4 +1,4 @@
-"""Impedances for other programs: CSV, Touchstone, an OpenDSS line code and a SPICE subcircuit."""
+"""Impedances for other programs: CSV, Touchstone, Zc.mat, an OpenDSS line code and a SPICE subcircuit."""
 
 import re
 import unicodedata
@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from zjax import __version__
-from zjax.busduct.reduce.equivalent import Equivalent
 from zjax.errors import InputError
+from zjax.files.exchange.zc_mat import zc_mat_text
 from zjax.files.tabular.tables import write_table
 from zjax.files.text import printable, write_text
+from zjax.numerics.equivalent import Equivalent
 
 _TOUCHSTONE_OHMS = 50.0
 _LONGEST_COMMENT = 200
@@ -60,14 +61,18 @@ def write_csv(path: Path, ports: Ports) -> None:
     write_table(path, ["frequency (Hz)", "row", "column", f"R ({ports.unit})", f"X ({ports.unit})"], rows)
 
 
-def write_touchstone(path: Path, ports: Ports) -> None:
-    """S parameters with every digit, since a busbar is so nearly a short circuit that the last ones hold it."""
-    count = len(ports.names)
+def check_touchstone_path(path: Path, count: int) -> None:
     if path.suffix.lower() != f".s{count}p":
         raise InputError(
             f"{path}: readers take the number of ports from the suffix, and there are {count}. Name it "
             f"{path.stem}.s{count}p."
         )
+
+
+def write_touchstone(path: Path, ports: Ports) -> None:
+    """S parameters with every digit, since a busbar is so nearly a short circuit that the last ones hold it."""
+    count = len(ports.names)
+    check_touchstone_path(path, count)
     frequency, first = np.unique(ports.frequency, return_index=True)
     reference = _TOUCHSTONE_OHMS * np.eye(count)
     scattering = 2 * np.linalg.solve(ports.impedance[first] + reference, ports.impedance[first]) - np.eye(count)
@@ -79,6 +84,16 @@ def write_touchstone(path: Path, ports: Ports) -> None:
         numbers = (" ".join(f"{s.real!r} {s.imag!r}" for s in row.tolist()) for row in rows)
         lines.append(f"{value!r} " + "\n  ".join(numbers))
     write_text(path, "\n".join(lines) + "\n")
+
+
+def write_zc_mat(path: Path, ports: Ports, labels: Sequence[tuple[str, str, str]]) -> None:
+    """As FastHenry does. A label is a port's two terminals and its name, each of which becomes one word."""
+    words = [(_word(first), _word(second), _word(name)) for first, second, name in labels]
+    write_text(path, zc_mat_text(ports.frequency, ports.impedance, words, range(len(words))))
+
+
+def _word(name: str) -> str:
+    return re.sub(r"[\s,]+", "_", printable(name))
 
 
 def write_line_code(path: Path, ports: Ports) -> None:
@@ -110,7 +125,10 @@ def write_line_code(path: Path, ports: Ports) -> None:
 
 
 def write_subcircuit(path: Path, circuit: Equivalent, names: Sequence[str], notes: Sequence[str]) -> None:
-    """Resistors, inductors and couplings alone, with the terminals NAME_in and NAME_out for each branch."""
+    """Resistors, inductors and couplings, with the terminals NAME_in and NAME_out for each branch.
+
+    A mutual resistance is a pair of equal current-controlled sources.
+    """
     model, words = identifiers([path.stem])[0], identifiers(names)
     own = np.diag(circuit.inductance)
     lines = _comments(
@@ -118,9 +136,16 @@ def write_subcircuit(path: Path, circuit: Equivalent, names: Sequence[str], note
     )
     lines += [f".subckt {model}", *(f"+ {word}_in {word}_out" for word in words)]
     for k, henries in enumerate(own):
-        start, end, ohms = (
-            (f"{words[k]}_in", f"{words[k]}_out", circuit.resistance[k]) if k < len(words) else ("0", "0", 1.0)
-        )
+        start, end, ohms = "0", "0", 1.0
+        if k < len(words):
+            start, end, ohms = f"{words[k]}_in", f"{words[k]}_out", circuit.resistance[k, k]
+            if sharing := [j for j in np.flatnonzero(circuit.resistance[k]).tolist() if j != k]:
+                lines.append(f"V{k + 1} {start} s{k + 1} 0")  # its ammeter
+                start = f"s{k + 1}"
+            for j in sharing:
+                node = f"s{k + 1}_{j + 1}"
+                lines.append(f"H{k + 1}_{j + 1} {start} {node} V{j + 1} {circuit.resistance[k, j]:.15e}")
+                start = node
         lines += [f"R{k + 1} {start} n{k + 1} {ohms:.15e}", f"L{k + 1} n{k + 1} {end} {henries:.15e}"]
     for i, j in combinations(range(len(own)), 2):
         if i < len(words):

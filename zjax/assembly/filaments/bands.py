@@ -1,0 +1,45 @@
+"""A deck's ports as one passive model over a band."""
+
+import warnings
+
+import numpy as np
+
+from zjax.assembly.band import Band, relative_change
+from zjax.assembly.filaments import sections
+from zjax.assembly.filaments.answer import solve_deck
+from zjax.assembly.filaments.deck import Deck
+from zjax.assembly.filaments.model import response
+from zjax.errors import AccuracyWarning, LimitError
+
+_LEVELS = (2, 3, 4, 6, 8, 12)
+
+
+def band_of_deck(deck: Deck, top: float, tolerance: float | None) -> Band:
+    """From DC to `top` Hz. An extrapolated result need not be passive, so it only judges ever finer filaments."""
+    frequency = top * np.logspace(-3, 0, 7)
+    omega = 2 * np.pi * frequency
+    if tolerance is None:
+        written = sections.as_written(deck)
+        sections.warn_if_coarse(deck, written, top)
+        return response(deck, written, omega, None).band
+    best = solve_deck(deck, frequency, tolerance / 2)
+    for level in _LEVELS:
+        try:
+            found = response(deck, sections.refined(deck, top, level), omega, None)
+        except LimitError:
+            if level == _LEVELS[0]:
+                raise
+            break
+        misses = (
+            relative_change(found.resistance, best.port_impedance.real),
+            relative_change(found.inductance, best.port_inductance),
+        )
+        if (error := (np.maximum(*misses) + best.error_estimate).max()) <= tolerance:
+            return found.band
+    warnings.warn(
+        f"{deck.source}: the model's estimated error is {error:.2g}, which is over {tolerance:g}. Lower the top "
+        "frequency, or use a looser tolerance.",
+        AccuracyWarning,
+        stacklevel=2,
+    )
+    return found.band
