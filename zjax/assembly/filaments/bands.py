@@ -5,10 +5,9 @@ import warnings
 import numpy as np
 
 from zjax.assembly.band import Band, relative_change
-from zjax.assembly.filaments import sections
+from zjax.assembly.filaments import levels
 from zjax.assembly.filaments.answer import solve_deck
 from zjax.assembly.filaments.deck import Deck
-from zjax.assembly.filaments.model import response
 from zjax.errors import AccuracyWarning, LimitError
 
 _LEVELS = (2, 3, 4, 6, 8, 12)
@@ -17,15 +16,12 @@ _LEVELS = (2, 3, 4, 6, 8, 12)
 def band_of_deck(deck: Deck, top: float, tolerance: float | None) -> Band:
     """From DC to `top` Hz. An extrapolated result need not be passive, so it only judges ever finer filaments."""
     frequency = top * np.logspace(-3, 0, 7)
-    omega = 2 * np.pi * frequency
     if tolerance is None:
-        written = sections.as_written(deck)
-        sections.warn_if_coarse(deck, written, top)
-        return response(deck, written, omega, None).band
+        return levels.as_written(deck, frequency, None)[0].band
     best = solve_deck(deck, frequency, tolerance / 2)
     for level in _LEVELS:
         try:
-            found = response(deck, sections.refined(deck, top, level), omega, None)
+            found = levels.at_level(deck, frequency, None, level)
         except LimitError:
             if level == _LEVELS[0]:
                 raise

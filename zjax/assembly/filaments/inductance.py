@@ -27,10 +27,12 @@ _LARGE_BLOCK = 1500  # numbers, from which a block is kept whole
 class PartialInductance:
     """Called with the filaments' currents (n, k) in A, it gives their flux linkages in Wb.
 
-    Of each symmetric pair of entries one is kept, and half of what lies on the diagonal.
+    Of each symmetric pair of entries one is kept, and half of what lies on the diagonal. Close segments at an angle
+    are integrated by `quadrature` pairs of lines.
     """
 
-    def __init__(self, deck: Deck, sections: Sections) -> None:
+    def __init__(self, deck: Deck, sections: Sections, fineness: pairs.Fineness) -> None:
+        self._fineness, self.quadrature = fineness, 0.0
         self._deck, self._sections, self._numbers = deck, sections, 0.0
         self._orders = np.where(sections.counts > 1, pairs.MOMENTS, 1)
         self._first_moment = sections.start[-1] + np.append(0, np.cumsum(self._orders.prod(1)))
@@ -105,11 +107,12 @@ class PartialInductance:
         if not len(listed):
             return
         entries, start = [], self._sections.start
-        batches = list(pairs.coupled(self._deck.segments, self._sections, *listed.T))
+        batches = list(pairs.coupled(self._deck.segments, self._sections, listed[:, 0], listed[:, 1], self._fineness))
         for blocks in batches:
             size = np.prod(blocks.shape, dtype=float)
             self._reserve(size * (blocks.distinct.max() + 1 if size >= _LARGE_BLOCK else 1.5 * len(blocks.first)))
-        for first, second, by_filaments, shape, distinct, compute in batches:
+        for first, second, by_filaments, shape, quadrature, distinct, compute in batches:
+            self.quadrature += quadrature
             values = compute().reshape(-1, shape[0] * shape[1], shape[2] * shape[3])
             if values[0].size >= _LARGE_BLOCK:
                 halves = {k: values[k] / 2 for k in set(distinct[first == second])}

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import splu
 from zjax.assembly.band import Band, reduce_band
 from zjax.assembly.filaments.deck import Deck
 from zjax.assembly.filaments.inductance import PartialInductance
+from zjax.assembly.filaments.pairs import Fineness
 from zjax.assembly.filaments.sections import Sections
 
 _SETTLED = 1e-5
@@ -20,15 +21,18 @@ class Response(NamedTuple):
     inductance: np.ndarray  # (F, p, p)
     loss: np.ndarray  # (F, parts), or (F, 0) without currents
     unsettled: float
+    quadrature: float  # pairs of lines between close segments at an angle
     band: Band
 
 
-def response(deck: Deck, sections: Sections, omega: np.ndarray, currents: np.ndarray | None) -> Response:
+def response(
+    deck: Deck, sections: Sections, fineness: Fineness, omega: np.ndarray, currents: np.ndarray | None
+) -> Response:
     """A filament's current is scaled by the root of its resistance. Eddies are then what is left of any such current
     when its share that piles up at the nodes is projected away, so no loops need to be found.
     """
     segments, circuit, count = deck.segments, deck.circuit, len(deck.port_names)
-    inductance = PartialInductance(deck, sections)
+    inductance = PartialInductance(deck, sections, fineness)
     segment, place = sections.filaments()
     share = np.concatenate([np.diff(edges) for edges in sections.cuts])[place].prod(1)
     conductance = segments.conductivity * segments.size[:, 0] * segments.size[:, 1] / segments.size[:, 2]
@@ -59,7 +63,7 @@ def response(deck: Deck, sections: Sections, omega: np.ndarray, currents: np.nda
             some = omega[start : start + step]
             found = band.currents(basis, some, np.repeat(currents[:, None], len(some), 1))
             loss[start : start + step] = (of_part @ (whole(found.real) ** 2 + whole(found.imag) ** 2)).T
-    return Response(*band.resistance_and_inductance(omega), loss, unsettled, band)
+    return Response(*band.resistance_and_inductance(omega), loss, unsettled, inductance.quadrature, band)
 
 
 def _incidence(ends: np.ndarray, nodes: int) -> sparse.csr_array:

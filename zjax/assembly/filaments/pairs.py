@@ -16,11 +16,20 @@ from zjax.assembly.filaments.sections import Sections
 
 MOMENTS = 4  # Legendre moments of the current across a side that has several filaments
 _GAPS = np.array([1.5, 4, 10, 40])  # in sides, from which 4, 3, 2 and 1 lines across that side suffice
+_DECAY, _HIGHEST_ORDER = 7.0, 24  # in nearer pairs a polynomial's terms fall by exp(-_DECAY), as they do there
 _ALIGNED = 2e-3  # radians: decks give directions with few decimals
-_LINES, _MOST_LINES = 4, 32  # across the widest side of close segments at an angle
+_LINES = 2  # across the widest side of close segments at an angle, at least
+_MOST_LINES, _MOST_END_TO_END = 256, 8  # and at most
 _AT_ONCE = 16_000  # numbers in one array, so that the work stays in the cache
 
 Rule = tuple[np.ndarray, np.ndarray]  # places (lines,) across a side from -1/2 to 1/2, and weights (results, lines)
+
+
+class Fineness(NamedTuple):
+    """Of the lines by which close segments at an angle are integrated over their sections."""
+
+    scale: int  # multiplies those across a side
+    least: int  # across one filament
 
 
 class Poses(NamedTuple):
@@ -42,18 +51,21 @@ class Blocks(NamedTuple):
     second: np.ndarray  # (p,)
     by_filaments: bool
     shape: tuple[int, int, int, int]  # results across the first's width and height, and the second's
+    quadrature: float  # pairs of lines, if these are close segments at an angle
     distinct: np.ndarray  # (p,) which of the values each pair has
     values: Callable[[], np.ndarray]  # (distinct pairs, *shape), computed once the memory has been allowed
 
 
 def moments_of(edges: np.ndarray, count: int = MOMENTS) -> np.ndarray:
     """(filaments, count) means of the Legendre polynomials over each filament of a cut."""
-    nodes, weights = _gauss(MOMENTS)
+    nodes, weights = _gauss(count)
     places = (edges[1:] + edges[:-1])[:, None] + 2 * np.diff(edges)[:, None] * nodes
     return weights @ legendre.legvander(places, count - 1)
 
 
-def coupled(segments: Segments, sections: Sections, first: np.ndarray, second: np.ndarray) -> Iterator[Blocks]:
+def coupled(
+    segments: Segments, sections: Sections, first: np.ndarray, second: np.ndarray, fineness: Fineness
+) -> Iterator[Blocks]:
     """The blocks of these pairs, in batches that share a rule."""
     swap = segments.size[first, 2] < segments.size[second, 2]  # the shorter is the one that is turned into line
     first, second = np.where(swap, second, first), np.where(swap, first, second)
@@ -62,7 +74,8 @@ def coupled(segments: Segments, sections: Sections, first: np.ndarray, second: n
     poses = Poses(offset, segments.axes[second] @ into, segments.size[first], segments.size[second])
     sides = np.concatenate([poses.first[:, :2], poses.second[:, :2]], 1)
     cuts = np.concatenate([sections.cut[first], sections.cut[second]], 1)
-    several = np.concatenate([sections.counts[first], sections.counts[second]], 1) > 1
+    counts = np.concatenate([sections.counts[first], sections.counts[second]], 1)
+    several = counts > 1
     sine = np.hypot(poses.turn[:, 2, 0], poses.turn[:, 2, 1])
 
     gap = _gap(poses, sine)
@@ -70,7 +83,11 @@ def coupled(segments: Segments, sections: Sections, first: np.ndarray, second: n
     close = (orders > MOMENTS).any(1)
     twist = abs(poses.turn[:, 0, :2]).min(1)
     aligned = close & (np.maximum(sine, twist) < _ALIGNED) & (sine * poses.second[:, 2] < 0.05 * sides.min(1))
-    orders = np.where(orders > MOMENTS, -_lines_across(poses, sides, sine, gap), orders)
+    # Across a gap the potential is smooth, so that a polynomial may need fewer lines than the filaments would.
+    smooth = 2 * np.ceil(_DECAY / 2 / np.arcsinh(np.maximum(2 * gap[:, None] / sides, 1e-3))).astype(int)
+    lines = _lines_across(poses, sides, sine, gap)
+    enough = np.minimum(np.maximum(fineness.scale * lines, fineness.least * counts) + counts // 2, _HIGHEST_ORDER)
+    orders = np.where(orders <= MOMENTS, orders, np.where(smooth <= enough, smooth, -lines))
     orders[aligned] = 0
     variant = np.where(aligned, abs(poses.turn[:, 0, 1]) > 0.5, sine < kernels.PARALLEL)
     keys = np.column_stack([close, variant, orders, np.where(close[:, None], cuts, several)])
@@ -80,19 +97,24 @@ def coupled(segments: Segments, sections: Sections, first: np.ndarray, second: n
         one, like = members[0], poses.at(members)
         chosen, distinct = _distinct(_rounded(like))
         edges = [sections.cuts[cut] for cut in cuts[one]]
+        quadrature = 0.0
         if aligned[one]:
             shape, values = [len(e) - 1 for e in edges], _boxes(like.at(chosen), edges, bool(variant[one]))
         else:
             rules = [
-                _filament_rule(e, order) if close[one] else _moment_rule(order, order if many else 1)
-                for e, order, many in zip(edges, orders[one], several[one], strict=True)
+                _filament_rule(e, order, fineness, side // 2)
+                if close[one]
+                else _moment_rule(order, order if many else 1)
+                for side, (e, order, many) in enumerate(zip(edges, orders[one], several[one], strict=True))
             ]
             shape, values = [len(rule[1]) for rule in rules], _lines(like.at(chosen), rules, bool(variant[one]))
+            quadrature = close[one] * len(chosen) * np.prod([len(rule[0]) for rule in rules], dtype=float)
         yield Blocks(
             first[members],
             second[members],
             bool(close[one]),
             (shape[0], shape[1], shape[2], shape[3]),
+            quadrature,
             distinct,
             values,
         )
@@ -113,14 +135,14 @@ def _gap(poses: Poses, sine: np.ndarray) -> np.ndarray:
 
 
 def _lines_across(poses: Poses, sides: np.ndarray, sine: np.ndarray, gap: np.ndarray) -> np.ndarray:
-    """(p, 4) lines across each side of close segments. The two differ, so that their lines do not coincide."""
+    """(p, 4) lines across each side of close segments."""
     widest, length = sides.max(1), poses.second[:, 2]
     shared = np.clip((poses.first[:, 2] + length) / 2 - abs(poses.offset[:, 2]), 1e-9 * length, length)
     # Lines that run side by side must be nearer to their neighbours than to the other segment's.
     beside = (gap + sides.min(1) + sine * shared / 4) * np.maximum(1, widest / shared / 2)
-    spacing = np.minimum(np.maximum(length / 2, gap), beside)
+    spacing = np.minimum(np.max([length, 2 * gap, widest / _MOST_END_TO_END], 0), 2 * beside)
     lines = np.clip(2 ** np.ceil(np.log2(widest / spacing) - 1e-6), _LINES, _MOST_LINES)
-    return np.maximum(np.ceil((lines / widest)[:, None] * sides - 1e-6), 2).astype(int) + np.array([0, 0, 1, 1])
+    return np.ceil((lines / widest)[:, None] * sides - 1e-6).astype(int).clip(1)
 
 
 def _rounded(poses: Poses) -> np.ndarray:
@@ -152,13 +174,16 @@ def _moment_rule(lines: int, moments: int) -> Rule:
     return nodes, (2 * np.arange(moments) + 1)[:, None] * legendre.legvander(2 * nodes, moments - 1).T * weights
 
 
-def _filament_rule(edges: np.ndarray, order: int) -> Rule:
-    """Gives each filament's mean: of a polynomial of that `order`, or if it is negative, from about so many lines."""
+def _filament_rule(edges: np.ndarray, order: int, fineness: Fineness, extra: int) -> Rule:
+    """Gives each filament's mean: of a polynomial of that `order`, or if it is negative, from lines of its own.
+
+    Those of the second segment are `extra` more, since lines that coincide would make the error many times larger.
+    """
     if order > 0:
         nodes, coefficients = _moment_rule(order, order)
         return nodes, moments_of(edges, order) @ coefficients
     sizes = np.diff(edges)
-    rules = [_gauss(int(np.ceil(-order * size - 1e-6)) or 1) for size in sizes]
+    rules = [_gauss(max(int(np.ceil(n - 1e-6)), fineness.least) + extra) for n in -order * fineness.scale * sizes]
     filament = np.repeat(np.arange(len(sizes)), [len(nodes) for nodes, _ in rules])
     nodes, weights = (np.concatenate(columns) for columns in zip(*rules, strict=True))
     return edges[filament] + sizes[filament] * (nodes + 0.5), (filament == np.arange(len(sizes))[:, None]) * weights

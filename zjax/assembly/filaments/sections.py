@@ -68,7 +68,7 @@ def warn_if_coarse(deck: Deck, sections: Sections, top: float) -> None:
         f"{outermost.max():.3g} skin depths across, so the resistance may be far too low. Raise "
         f"{('nwinc', 'nhinc')[side]}, or let `zjax solve --tolerance 0.01` choose.",
         AccuracyWarning,
-        stacklevel=3,
+        stacklevel=4,
     )
 
 

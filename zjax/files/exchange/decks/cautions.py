@@ -1,12 +1,12 @@
 """Warnings of decks that can be solved, but may not mean what they say."""
 
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from zjax.assembly.circuit import Ends
+from zjax.assembly.circuit import Ends, Joined
 from zjax.assembly.filaments.deck import Deck
 from zjax.errors import InputWarning
 
@@ -56,6 +56,17 @@ def warn_of_gaps(deck: Deck, gaps: Sequence[Gap], branches: Sequence[Ends]) -> N
                 InputWarning,
                 stacklevel=2,
             )
+
+
+def warn_of_unjoined(places: Mapping[Hashable, str], positions: Mapping[Hashable, np.ndarray], joined: Joined) -> None:
+    """Of the first two nodes at one position with neither an `.equiv` nor a port between them."""
+    first_at: dict[tuple[float, ...], Hashable] = {}
+    for node, place in places.items():
+        other = first_at.setdefault(tuple(positions[node].tolist()), node)
+        if joined.root(node) != joined.root(other):
+            message = f'{place}: nodes "{node}" and "{other}" are at one place, but are not joined. If they are meant '
+            warnings.warn(message + "to be, add an .equiv.", InputWarning, stacklevel=2)
+            return
 
 
 def _longest_step(points: np.ndarray) -> float:

@@ -142,7 +142,13 @@ def _cut(statement: Statement, plane: Plane, kind: str, numbers: np.ndarray, shi
         return
     centre, radius = plane.steps(numbers[:3] + shift), numbers[3]
     x, y = ((np.arange(n) - c) * d for n, c, d in zip(plane.present.shape, centre, plane.pitch, strict=True))
-    inside = np.hypot(x[:, None], y) <= radius * (1 + _TIE)
+    distance = np.hypot(x[:, None], y)
+    # As in FastHenry, a row is cut only where the circle crosses it on both sides of the centre's nearest grid line.
+    crossed = np.hypot(x, abs(y).min()) < radius * (1 - _TIE)
+    inside = (distance <= radius * (1 + _TIE)) & crossed[:, None]
+    if (abs(distance - radius) <= _TIE * radius).any():
+        message = "hole circle passes exactly through nodes of the grid, which FastHenry keeps or deletes as rounding "
+        statement.warn(message + "decides. For the same hole in both, change the radius a little.", place)
     if not inside.any():
         statement.warn("hole circle holds no node of the grid, so it makes no hole. Raise seg1 and seg2.", place)
     plane.present[inside] = False

@@ -12,7 +12,7 @@ from zjax import limits
 from zjax.assembly.circuit import Ends, Joined, circuit_of
 from zjax.assembly.filaments.deck import Deck, Grid, Segments
 from zjax.errors import InputError, misspelt
-from zjax.files.exchange.decks.cautions import Gap, warn_of_conductivity, warn_of_gaps
+from zjax.files.exchange.decks.cautions import Gap, warn_of_conductivity, warn_of_gaps, warn_of_unjoined
 from zjax.files.exchange.decks.planes import Plane, read_plane
 from zjax.files.exchange.decks.statements import Statement, statements_of
 from zjax.files.text import read_text
@@ -53,6 +53,7 @@ class _Reader:
         self.nodes: dict[str, _Node] = {}
         self.positions: dict[Hashable, np.ndarray] = {}
         self.joined = Joined()
+        self.node_places: dict[Hashable, str] = {}
         self.parts: dict[str, int] = {}  # their lines
         self.segments: list[tuple] = []  # rows of Segments
         self.branches: list[Ends] = []
@@ -122,6 +123,7 @@ class _Reader:
         if missing := [key for key in "xyz" if key not in values]:
             statement.fail(f'node "{statement.name}" lacks {" and ".join(missing)}. Give it here or in .default.')
         self.define(statement, statement.name, statement.name, np.array([values[key] for key in "xyz"]))
+        self.node_places[statement.name] = statement.place
 
     def segment(self, statement: Statement) -> None:
         label, place = f'segment "{statement.name}"', statement.place
@@ -159,8 +161,8 @@ class _Reader:
 
     def equiv(self, statement: Statement) -> None:
         place, names = statement.place, statement.words()
-        if len(names) < 2 or not (old := [self.nodes[name] for name in names if name in self.nodes]):
-            statement.fail(".equiv needs two or more nodes, of which at least one is defined above it.", place)
+        if not (old := [self.nodes[name] for name in names if name in self.nodes]):
+            statement.fail(".equiv needs at least one node that is defined above it. Move it below its nodes.", place)
         for node in old[:-1]:
             if self.joined.join(node.key, old[-1].key):
                 self.links.append((node.key, old[-1].key))
@@ -225,6 +227,9 @@ class _Reader:
         deck = Deck(title, self.frequency, self.source, *parts, tuple(names), labels, segments, tuple(grids), circuit)
         warn_of_conductivity(deck)
         warn_of_gaps(deck, self.gaps, self.branches)
+        used = {node for ends in self.branches[: len(self.segments)] for node in ends}
+        defined = {node: place for node, place in self.node_places.items() if node in used}
+        warn_of_unjoined(defined, self.positions, Joined([*self.links, *ends_of_ports]))
         return deck
 
 
