@@ -8,6 +8,7 @@ import shapely
 import zjax
 from zjax import InputError, InputWarning
 from zjax.assembly.parts import Circle
+from zjax.files.exchange.dxf import read_curves
 
 SHEET = [(0, 0), (100, 0), (100, 40), (0, 40)]
 CASE = """
@@ -117,6 +118,15 @@ def test_layers_units_and_terminals(drawing, plate):
     assert area(plate('{ file = "p.dxf", unit = "cm" }').outline) == pytest.approx(800)
     drawing.units = 0
     assert area(plate().outline) == pytest.approx(8)
+
+
+def test_a_drawing_with_no_header_has_no_unit(tmp_path):
+    (tmp_path / "bare.dxf").write_text(
+        "0 SECTION 2 ENTITIES 0 CIRCLE 10 0 20 0 40 5 0 ENDSEC 0 EOF ".replace(" ", "\n")
+    )
+    assert read_curves(tmp_path / "bare.dxf", default_unit=1e-3)[0].circle[3] == 0.005
+    with pytest.raises(InputError, match="states no unit"):
+        read_curves(tmp_path / "bare.dxf")
 
 
 def test_faults_are_named(drawing, plate):

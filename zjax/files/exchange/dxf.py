@@ -83,12 +83,18 @@ def _open(path: Path) -> Any:
     if data.startswith(b"AC10"):
         raise InputError(f"{path}: is a DWG file. Save it as DXF.")
     text = None if data.startswith(_BINARY) else decoded(data, path)
+    if text is not None and "SECTION" not in text:
+        raise InputError(f"{path}: holds no drawing. Export it again as DXF.")
     try:
         if text is None:
-            return Drawing.load(binary_tags_loader(data))
-        return Drawing.read(io.StringIO("".join(f"{line.strip()}\n" for line in text.strip().split("\n"))))
+            drawing = Drawing.load(binary_tags_loader(data))
+        else:
+            drawing = Drawing.read(io.StringIO("".join(f"{line.strip()}\n" for line in text.strip().split("\n"))))
     except Exception as fault:  # nor for a damaged file
         raise InputError(f"{path}: is not a valid DXF file ({str(fault).strip()[:100]}). Export it again.") from None
+    if "$INSUNITS" not in (text or data.decode("latin-1")):  # ezdxf makes up a header, in metres, where there is none
+        drawing.header["$INSUNITS"] = 0
+    return drawing
 
 
 def _name(layer: str) -> str:
