@@ -10,6 +10,7 @@ from zjax import limits
 from zjax.assembly.filaments.deck import Deck
 from zjax.assembly.solution import Solution
 from zjax.errors import AccuracyWarning, InputError, unknown
+from zjax.numerics.threads import few_threads
 from zjax.status import Status
 
 _AS_WRITTEN = 5e-3  # the estimate above which a deck solved as written warns
@@ -34,10 +35,11 @@ def solve_deck(
     values = len(deck.port_names) ** 2 + (len(deck.part_names) if currents else 0)
     limits.RESULT_VALUES.check(len(frequency) * values, deck.source)
     omega, amperes = 2 * np.pi * frequency, _amperes(deck, currents)
-    if tolerance is None:
-        found, error = levels.as_written(deck, frequency, amperes)
-    else:
-        found, error = levels.to_tolerance(deck, frequency, amperes, tolerance)
+    with few_threads(0):  # however large the deck, its products are small or bound by memory
+        if tolerance is None:
+            found, error = levels.as_written(deck, frequency, amperes)
+        else:
+            found, error = levels.to_tolerance(deck, frequency, amperes, tolerance)
     if error.max() > (tolerance or _AS_WRITTEN):
         warnings.warn(
             f"{deck.source}: the estimated error is {error.max():.2g} at {frequency[error.argmax()]:.3g} Hz, which is "

@@ -5,6 +5,7 @@ a multipole series. Planes with parallel edges couple as lattices.
 """
 
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +23,11 @@ _PERPENDICULAR = 1e-9  # a cosine
 _STRIP = 60_000  # pairs of segments in one strip of the distant ones' matrix
 _LISTED = 150_000  # pairs of segments that are sorted into rules at a time
 _LARGE_BLOCK = 1500  # numbers, from which a block is kept whole
+
+
+class _Near(NamedTuple):
+    blocks: list[tuple[slice, slice, np.ndarray]]
+    scattered: list[sparse.csr_array]
 
 
 class PartialInductance:
@@ -43,8 +49,7 @@ class PartialInductance:
         self._has_pole, self._first_pole = has_pole, np.append(0, np.cumsum(has_pole.sum(1)))
 
         self._strips: list[tuple[slice, slice, np.ndarray]] = []
-        self._blocks: list[tuple[slice, slice, np.ndarray]] = []
-        self._scattered: list[sparse.csr_array] = []
+        self._exact, self._oblique_pairs = _Near([], []), list[np.ndarray]()
         self._lattices: list[LatticeCoupling] = []
         loose = range(deck.grids[0].segments.start if deck.grids else len(has_pole))
         groups = [(loose, other) for other in (loose, *(grid.segments for grid in deck.grids)) if loose]
@@ -59,12 +64,21 @@ class PartialInductance:
             self._reserve(float(has_pole[a].sum()) * has_pole[b].sum() / (2 if a == b else 1))
         for a, b in groups:
             self._couple(a, b)
+        self._exact_numbers = self._numbers
+        self.refine(fineness)
+
+    def refine(self, fineness: pairs.Fineness) -> None:
+        """Integrates the close segments at an angle anew, and keeps the rest."""
+        self._fineness, self.quadrature, self._numbers = fineness, 0.0, self._exact_numbers
+        self._oblique = _Near([], [])
+        for listed in self._oblique_pairs:
+            self._keep(self._batches(listed), self._oblique)
 
     def __call__(self, currents: np.ndarray) -> np.ndarray:
         sources = self._expand @ currents
-        linked = _symmetric_product(self._blocks, sources)
+        linked = _symmetric_product(self._exact.blocks + self._oblique.blocks, sources)
         linked[self._poles] += _symmetric_product(self._strips, sources[self._poles])
-        for matrix in self._scattered:
+        for matrix in self._exact.scattered + self._oblique.scattered:
             linked += matrix @ sources + matrix.T @ sources
         flux = self._expand.T @ linked
         for lattice in self._lattices:
@@ -100,14 +114,19 @@ class PartialInductance:
                 self._strips.append((poles[0], poles[1], strip))
             listed.append(np.argwhere(near) + np.array([rows.start, columns.start]))
             if sum(map(len, listed)) > _LISTED or rows.stop == one.stop:
-                self._couple_near(np.concatenate(listed))
+                batches = self._batches(np.concatenate(listed))
+                self._keep([blocks for blocks in batches if not blocks.quadrature], self._exact)
+                if oblique := [np.stack([blocks.first, blocks.second], 1) for blocks in batches if blocks.quadrature]:
+                    self._oblique_pairs.append(np.concatenate(oblique))
                 listed = []
 
-    def _couple_near(self, listed: np.ndarray) -> None:
+    def _batches(self, listed: np.ndarray) -> list[pairs.Blocks]:
         if not len(listed):
-            return
+            return []
+        return list(pairs.coupled(self._deck.segments, self._sections, listed[:, 0], listed[:, 1], self._fineness))
+
+    def _keep(self, batches: list[pairs.Blocks], near: _Near) -> None:
         entries, start = [], self._sections.start
-        batches = list(pairs.coupled(self._deck.segments, self._sections, listed[:, 0], listed[:, 1], self._fineness))
         for blocks in batches:
             size = np.prod(blocks.shape, dtype=float)
             self._reserve(size * (blocks.distinct.max() + 1 if size >= _LARGE_BLOCK else 1.5 * len(blocks.first)))
@@ -118,7 +137,7 @@ class PartialInductance:
                 halves = {k: values[k] / 2 for k in set(distinct[first == second])}
                 for a, b, k in zip(first, second, distinct, strict=True):
                     spans = slice(start[a], start[a + 1]), slice(start[b], start[b + 1])
-                    self._blocks.append((*spans, halves[k] if a == b else values[k]))
+                    near.blocks.append((*spans, halves[k] if a == b else values[k]))
                 continue
             values = values[distinct] * np.where(first == second, 0.5, 1.0)[:, None, None]
             rows = self._places(first, shape[:2], by_filaments)[:, :, None]
@@ -126,7 +145,7 @@ class PartialInductance:
             entries.append([array.ravel() for array in np.broadcast_arrays(values, rows, columns)])
         if entries:
             values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-            self._scattered.append(sparse.csr_array((values, (rows, columns)), (self._first_moment[-1],) * 2))
+            near.scattered.append(sparse.csr_array((values, (rows, columns)), (self._first_moment[-1],) * 2))
 
     def _places(self, segments: np.ndarray, shape: tuple[int, ...], by_filaments: bool) -> np.ndarray:
         first, counts = (

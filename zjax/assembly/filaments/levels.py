@@ -5,12 +5,13 @@ import numpy as np
 from zjax.assembly.band import relative_change
 from zjax.assembly.filaments import sections
 from zjax.assembly.filaments.deck import Deck
+from zjax.assembly.filaments.inductance import PartialInductance
 from zjax.assembly.filaments.model import Response, response
 from zjax.assembly.filaments.pairs import Fineness
 from zjax.errors import LimitError
 
 _INTEGRALS = 5e-4  # allowed for the partial inductances that no level refines
-_OBLIQUE = 1.5e-3  # the aim for those that are refined, in a deck as written
+_AIM, _ENOUGH = 1.5e-3, 4e-3  # for those that are refined, while the next level is cheap and when it is not
 _CHEAP, _DEAR = 2e7, 4e8  # pairs of lines: about a second, and half a minute
 _LAST_LEVEL = 8
 
@@ -19,13 +20,16 @@ def as_written(deck: Deck, frequency: np.ndarray, amperes: np.ndarray | None) ->
     """Only the integrals between close segments at an angle are refined."""
     written, omega = sections.as_written(deck), 2 * np.pi * frequency
     sections.warn_if_coarse(deck, written, frequency.max())
-    best, error = response(deck, written, Fineness(1, 1), omega, amperes), np.zeros(len(omega))
+    inductance = PartialInductance(deck, written, Fineness(1, 1))
+    best, error = response(deck, written, inductance, omega, amperes), np.zeros(len(omega))
     for level in range(2, _LAST_LEVEL + 1 if best.quadrature else 0):
         work = best.quadrature * (level / (level - 1)) ** 4
-        agreed = error.max() <= _OBLIQUE and (level > 3 or work > _CHEAP)  # the first two may agree by chance
+        # The first two levels may agree by chance.
+        agreed = error.max() <= _ENOUGH if work > _CHEAP else error.max() <= _AIM and level > 3
         if level > 2 and (agreed or work > _DEAR):
             break
-        coarse, best = best, response(deck, written, Fineness(level, level), omega, amperes)
+        inductance.refine(Fineness(level, level))
+        coarse, best = best, response(deck, written, inductance, omega, amperes)
         error = _error(best, coarse, level)
     return best, error + best.unsettled + _INTEGRALS
 
@@ -33,7 +37,7 @@ def as_written(deck: Deck, frequency: np.ndarray, amperes: np.ndarray | None) ->
 def at_level(deck: Deck, frequency: np.ndarray, amperes: np.ndarray | None, level: int) -> Response:
     """With sections that are graded for the top frequency, and `level` times as fine as the coarsest."""
     cut = sections.refined(deck, frequency.max(), level)
-    return response(deck, cut, Fineness(level + 1, 1), 2 * np.pi * frequency, amperes)
+    return response(deck, cut, PartialInductance(deck, cut, Fineness(level + 1, 1)), 2 * np.pi * frequency, amperes)
 
 
 def to_tolerance(

@@ -9,7 +9,6 @@ from scipy.sparse.linalg import splu
 from zjax.assembly.band import Band, reduce_band
 from zjax.assembly.filaments.deck import Deck
 from zjax.assembly.filaments.inductance import PartialInductance
-from zjax.assembly.filaments.pairs import Fineness
 from zjax.assembly.filaments.sections import Sections
 
 _SETTLED = 1e-5
@@ -26,13 +25,12 @@ class Response(NamedTuple):
 
 
 def response(
-    deck: Deck, sections: Sections, fineness: Fineness, omega: np.ndarray, currents: np.ndarray | None
+    deck: Deck, sections: Sections, inductance: PartialInductance, omega: np.ndarray, currents: np.ndarray | None
 ) -> Response:
     """A filament's current is scaled by the root of its resistance. Eddies are then what is left of any such current
     when its share that piles up at the nodes is projected away, so no loops need to be found.
     """
     segments, circuit, count = deck.segments, deck.circuit, len(deck.port_names)
-    inductance = PartialInductance(deck, sections, fineness)
     segment, place = sections.filaments()
     share = np.concatenate([np.diff(edges) for edges in sections.cuts])[place].prod(1)
     conductance = segments.conductivity * segments.size[:, 0] * segments.size[:, 1] / segments.size[:, 2]

@@ -51,7 +51,7 @@ class Blocks(NamedTuple):
     second: np.ndarray  # (p,)
     by_filaments: bool
     shape: tuple[int, int, int, int]  # results across the first's width and height, and the second's
-    quadrature: float  # pairs of lines, if these are close segments at an angle
+    quadrature: float  # pairs of lines, or 0 where the result does not depend on the fineness
     distinct: np.ndarray  # (p,) which of the values each pair has
     values: Callable[[], np.ndarray]  # (distinct pairs, *shape), computed once the memory has been allowed
 
@@ -108,7 +108,7 @@ def coupled(
                 for side, (e, order, many) in enumerate(zip(edges, orders[one], several[one], strict=True))
             ]
             shape, values = [len(rule[1]) for rule in rules], _lines(like.at(chosen), rules, bool(variant[one]))
-            quadrature = close[one] * len(chosen) * np.prod([len(rule[0]) for rule in rules], dtype=float)
+            quadrature = (orders[one] < 0).any() * len(chosen) * np.prod([len(rule[0]) for rule in rules], dtype=float)
         yield Blocks(
             first[members],
             second[members],
