@@ -53,12 +53,19 @@ def test_a_rings_inductance():
     assert solve_deck(deck, [0]).port_inductance.item() == pytest.approx(exact, rel=5e-4, abs=0)
 
 
-@pytest.mark.parametrize("tolerance", [0.03, 0.002])
-def test_a_tolerance_is_kept_on_a_long_pair_of_bars(tolerance):
-    go, back = (run_of([(0, 0, z), (1e6, 0, z)], "w=20 h=4", tag) for tag, z in (("a", 0), ("b", 7)))
-    frequency = [50, 2e3, 1e5]
-    found = solve_deck(deck_of(go + back + ".equiv na1 nb1\n.external na0 nb0"), frequency, tolerance)
-    bars = [zjax.Rectangle(0.02, 0.004, y=y, conductivity=58e6, group=g) for g, y in (("go", 0), ("back", 0.007))]
+@pytest.mark.parametrize(
+    ("tolerance", "width", "shift", "height"), [(0.03, 20, 0, 4), (0.002, 20, 0, 4), (0.01, 5, 3, 0.3)]
+)
+def test_a_tolerance_is_kept_on_a_long_pair_of_bars(tolerance, width, shift, height):
+    """Under the edges of a narrower bar, the current crowds in the middle of the wider."""
+    rise, frequency = 1.75 * height, np.array([50, 2e3, 1e5]) * 4 / height
+    go = run_of([(0, 0, 0), (1e6, 0, 0)], f"w=20 h={height}", "a")
+    back = run_of([(1e6, shift, rise), (0, shift, rise)], f"w={width} h={height}", "b")
+    found = solve_deck(deck_of(go + back + ".equiv na1 nb0\n.external na0 nb1"), frequency, tolerance)
+    bars = [
+        zjax.Rectangle(w / 1e3, height / 1e3, x=x / 1e3, y=y / 1e3, conductivity=58e6, group=group)
+        for group, w, x, y in (("go", 20, 0, 0), ("back", width, shift, rise))
+    ]
     exact = (
         1e3 * zjax.solve(zjax.Busduct(bars, GO_AND_BACK, return_group="back"), frequency, tolerance=1e-4).loop_impedance
     )

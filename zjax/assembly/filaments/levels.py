@@ -58,7 +58,8 @@ def to_tolerance(
         resistance, inductance, loss = (new + gain * (new - old) for new, old in zip(fine[:3], coarse[:3], strict=True))
         before, best = best, fine._replace(resistance=resistance, inductance=inductance, loss=np.maximum(loss, 0))
         coarse, error = fine, _error(best, before, level) + fine.unsettled + _INTEGRALS
-        if error.max() <= max(tolerance, 1.1 * _INTEGRALS) or (level > 2 and fine.quadrature > _DEAR):
+        sure = level > 2 or error.max() <= tolerance / 4  # the first two levels may agree by chance
+        if (sure and error.max() <= max(tolerance, 1.1 * _INTEGRALS)) or (level > 2 and fine.quadrature > _DEAR):
             break
     return best, error
 

@@ -1,6 +1,8 @@
 """How each segment's cross-section is cut into filaments."""
 
 import warnings
+from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +14,15 @@ from zjax.errors import AccuracyWarning
 
 _GROWTH = 3.0  # from one filament to the next at the first level, whose outermost is about a skin depth
 _THIN = 0.05  # skin depths, below which a side is never cut
+_WIDE = 2.0  # skin depths, from which a side is also graded towards its neighbours' edges
+_ALONGSIDE = 0.95  # the cosine between such neighbours
+_SAMPLES = 100  # of the grading, on each side of such an edge
 
 
 class Sections(NamedTuple):
     """Filaments are numbered by segment, then across the width, then across the height."""
 
-    cuts: list[np.ndarray]  # each a list of the filaments' edges, from -1/2 to 1/2, symmetric about 0
+    cuts: list[np.ndarray]  # each a list of the filaments' edges, from -1/2 to 1/2
     cut: np.ndarray  # (s, 2) that of each segment's width and height
     counts: np.ndarray  # (s, 2)
     start: np.ndarray  # (s + 1,) each segment's first filament
@@ -51,7 +56,44 @@ def refined(deck: Deck, top: float, level: int) -> Sections:
     stretch = np.ceil(4 * np.log1p((_GROWTH - 1) * depths / 2) + 1e-9) / 4  # in steps, so that like sides share a cut
     counts = np.where(depths > _THIN, level * np.ceil(2 * stretch / np.log(_GROWTH)), 1).astype(int)
     kinds, cut = _kinds(deck, counts, stretch)
-    return _sections([edges(int(count), stretch) for count, stretch in kinds], cut, counts)
+    cuts, known = [edges(int(count), stretch) for count, stretch in kinds], dict[bytes, int]()
+    for segment, side, crowded in _crowded_places(deck, depths):
+        if (key := crowded.tobytes()) not in known:
+            known[key] = len(cuts)
+            cuts.append(_graded_towards(crowded, level))
+        cut[segment, side], counts[segment, side] = known[key], len(cuts[known[key]]) - 1
+    _check(deck, counts)
+    return _sections(cuts, cut, counts)
+
+
+def _crowded_places(deck: Deck, depths: np.ndarray) -> Iterator[tuple[int, int, np.ndarray]]:
+    """Sides that face a neighbour's edge, with rows of a place from -1/2 to 1/2 and the filaments' size there."""
+    loose = slice(deck.grids[0].segments.start if deck.grids else None)
+    centre, axes, size = (field[loose] for field in deck.segments[:3])
+    for segment in np.flatnonzero(depths[loose].max(1) > _WIDE):
+        offset, own = (centre - centre[segment]) @ axes[segment].T, size[segment]
+        beside = abs(axes[:, 2] @ axes[segment, 2]) > _ALONGSIDE
+        beside &= abs(offset[:, 2]) < (own[2] + size[:, 2]) / 2 - np.minimum(own[2], size[:, 2]) / 4
+        offset, half = offset[beside], np.einsum("ni,nij->nj", size[beside], abs(axes[beside] @ axes[segment].T)) / 2
+        for side in np.flatnonzero(depths[segment] > _WIDE):
+            gap = abs(offset[:, 1 - side]) - half[:, 1 - side] - own[1 - side] / 2
+            places = np.concatenate([offset[:, side] - half[:, side], offset[:, side] + half[:, side]]) / own[side]
+            least = 1 / depths[segment, side]
+            scales = 2 ** (np.round(2 * np.log2(np.tile(np.maximum(gap / own[side], least), 2))) / 2)
+            matters = 2 * scales < (_GROWTH - 1) * (0.5 - abs(places))  # under half the size that it would have anyway
+            if matters.any():
+                scales, places = scales[matters], places[matters]
+                found = np.unique(np.column_stack([np.round(8 * places / scales) * scales / 8, scales]), axis=0)
+                yield int(segment), int(side), np.vstack([(-0.5, least), (0.5, least), found])
+
+
+def _graded_towards(crowded: np.ndarray, level: int) -> np.ndarray:
+    places, scales = crowded.T
+    away = scales[:, None] * np.expm1(np.log1p(1 / scales)[:, None] * np.linspace(0, 1, _SAMPLES))
+    x = np.unique(np.clip([places[:, None] - away, places[:, None] + away], -0.5, 0.5))
+    sizes = reduce(np.minimum, (scale + (_GROWTH - 1) * abs((x[1:] + x[:-1]) / 2 - place) for place, scale in crowded))
+    filaments = np.append(0, np.cumsum(np.diff(x) / sizes)) * (_GROWTH - 1) / np.log(_GROWTH)
+    return np.interp(np.linspace(0, filaments[-1], level * int(np.ceil(filaments[-1])) + 1), filaments, x)
 
 
 def warn_if_coarse(deck: Deck, sections: Sections, top: float) -> None:
@@ -83,9 +125,13 @@ def _depths_across(deck: Deck, frequency: float) -> np.ndarray:
     return depths
 
 
-def _kinds(deck: Deck, counts: np.ndarray, grading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _check(deck: Deck, counts: np.ndarray) -> None:
     limits.FILAMENTS.check(counts.prod(1, dtype=float).sum(), deck.source)
     limits.SECTION_FILAMENTS.check(counts.prod(1, dtype=float).max(), deck.source)
+
+
+def _kinds(deck: Deck, counts: np.ndarray, grading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    _check(deck, counts)
     kinds, cut = np.unique(counts + 1j * grading, return_inverse=True)
     return np.stack([kinds.real, kinds.imag], 1), cut.reshape(counts.shape)
 
