@@ -106,7 +106,7 @@ def _export_in_space(case: SpatialCase, kind: str, output: Path) -> None:
     say_warnings()
     if kind == "spice":
         return _export_subcircuit_in_space(case, output)
-    found = case.solve()
+    found = replace(case, currents={}).solve()
     meaning = "the ports' open-circuit impedances"
     ports = exports.Ports(case.title, meaning, case.port_names, found.frequency, found.port_impedance, "ohm")
     if kind == "fasthenry":

@@ -45,7 +45,7 @@ def _panels(assembly: Assembly) -> tuple[bool, int, float]:
     plates = [part for part in assembly.parts if isinstance(part, Plate)][:_MOST_PLATES]
     spans = [np.ptp(corners_of(plate.outline), axis=0) for plate in plates]
     aspect = max((high / wide for wide, high in spans), default=0.0)
-    columns = 1 if len(plates) < 2 or aspect < 0.35 else 2
+    columns = 1 if len(plates) < 2 or len(plates) * aspect < 1.3 else 2
     height = -(-len(plates) // columns) * (min(6.6 / columns * aspect, 3.6) + 0.85)
     return len(plates) < len(assembly.parts), columns, height
 
@@ -103,7 +103,7 @@ def _draw_plate(axes: Axes, plate: Plate, one: CurrentMap, scale: ScalarMappable
         u, v = (np.ma.masked_where(coarse < 0, along[coarse // 2]) for along in current.T)
         spacing = np.maximum(1.1 * np.array(coarse.shape[::-1]) / max(coarse.shape), 0.2)
         axes.streamplot(x, y, u, v, density=tuple(spacing), color="#9fe3ff", linewidth=0.5, arrowsize=0.6)
-    axes.set(xlabel="its x (mm)", ylabel="its y (mm)", xlim=extent[:2], ylim=extent[2:])
+    axes.set(xlabel="x (mm)", ylabel="y (mm)", xlim=extent[:2], ylim=extent[2:])
     axes.set_title(label(plate.name[:40]), fontsize=10)
 
 

@@ -1,6 +1,7 @@
 """What the plot and the report of an assembly or a deck contain."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ def _panels(case: SpatialCase, mapped: list[float]) -> list[_Panel]:
     if 0 < len(band) < _ENOUGH_FREQUENCIES:
         band = np.geomspace(min(band[0], band[-1] / 100), band[-1], _POINTS)
     if len(band):
-        curves = partial(draw_curves, solution=case.solve(band))
+        curves = partial(draw_curves, solution=replace(case, currents={}).solve(band))  # forces cost time
         panels.append(_Panel("Against frequency", "Each port's resistance and inductance.", 2.8, curves))
     return panels
 
