@@ -40,6 +40,12 @@ RESULT_VALUES = Limit(40_000_000, "values in the result", "Use fewer frequencies
 PANELS = Limit(1200, "panels in one space of a rating", "Merge strands into one conductor, or give their cooling.")
 PROFILE_ROWS = Limit(2000, "rows in a load profile", "Average it over longer intervals.")
 CATALOGUE_ROWS = Limit(1000, "sizes in a catalogue", "Leave out those that cannot fit.")
+PLATE_POINTS = Limit(
+    40_000, "points in the coarse mesh of parallel plates", "Leave out small holes, or draw curves with fewer points."
+)
+_SMALLER_ASSEMBLY = "Leave out distant parts or small holes, lower the top frequency, or loosen the tolerance."
+ASSEMBLY_UNKNOWNS = Limit(3_000_000, "unknown currents", _SMALLER_ASSEMBLY)
+ASSEMBLY_NUMBERS = Limit(800_000_000, "numbers for the field of the parts", _SMALLER_ASSEMBLY)
 PARAMETERS = Limit(400, "parameters", "Write the fixed ones as numbers.")
 LAYOUTS = Limit(10_000_000, "layouts", "Use fewer steps in each varied parameter.")
 PARTS = Limit(500, "bars and plates", "Draw each run as one bar, or leave out distant parts.")

@@ -1,24 +1,156 @@
-"""One assembly, refined until two orders agree."""
+"""One assembly, solved at rising orders until two agree."""
+
+import warnings
+from typing import NamedTuple
 
 import numpy as np
 
-from zjax.assembly.band import Band
+from zjax import limits
+from zjax.assembly.band import Band, Reduction, reduce_band, relative_change
+from zjax.assembly.checks import check_assembly
+from zjax.assembly.forces import forces
+from zjax.assembly.model import Meshes, Model, Pencil, meshes_of
 from zjax.assembly.parts import Assembly
 from zjax.assembly.solution import CurrentMap, Solution
+from zjax.assembly.stationary import nearby
+from zjax.errors import AccuracyWarning, InputError, LimitError
+from zjax.numerics.arrays import AnyArray
+from zjax.status import Status
 
 DEFAULT_TOLERANCE = 0.01
+_TOLERANCES = (1e-4, 0.5)
+_ORDERS = (2, 3, 4, 5)
+_ERROR_OVER_CHANGE = 0.6  # from one order to the next
+_UNSEEN_ERROR = 5e-5  # what no order changes: parabolas for arcs, and the far boundary
+_SETTLED = 0.05  # of the tolerance, for the Lanczos steps
+_FREQUENCIES_AT_ONCE = 4
+
+
+class Level(NamedTuple):
+    """The solution at one order."""
+
+    pencil: Pencil
+    reduction: Reduction
+
+    def flux(self, omega: np.ndarray, ports: np.ndarray) -> list[np.ndarray]:
+        """For the port currents (p,) at each `omega`: real fluxes, whose cases are the real and imaginary parts."""
+        currents = self.reduction.band.currents(self.reduction.basis, omega, np.outer(ports, np.ones(len(omega))))
+        return self.pencil.flux(np.ascontiguousarray(currents, complex).view(float))
+
+
+class Answer(NamedTuple):
+    assembly: Assembly
+    frequency: np.ndarray
+    level: Level
+    error_estimate: np.ndarray
+
+    def solution(self, with_loads: bool = True) -> Solution:
+        """`with_loads` adds losses and forces, if the assembly has currents."""
+        omega = 2 * np.pi * self.frequency
+        loads = self._loads(omega) if with_loads and self.assembly.currents is not None else (None, None)
+        values = self.level.reduction.band.resistance_and_inductance(omega)
+        return solution_of(
+            self.assembly, self.frequency, *values, self.error_estimate, np.full(len(omega), Status.OK), *loads
+        )
+
+    def nearby(self, assembly: Assembly) -> Solution:
+        """For differences: right to first order in the change of the assembly, and several times quicker than a solve."""
+        values = nearby(*self.level, 2 * np.pi * self.frequency, assembly)
+        return solution_of(
+            assembly, self.frequency, *values, self.error_estimate, np.full(len(self.frequency), Status.OK)
+        )
+
+    def _loads(self, omega: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        placed, losses, pulls = self.level.pencil.placed, [], []
+        for some in np.array_split(omega, -(-len(omega) // _FREQUENCIES_AT_ONCE)):
+            flux = self.level.flux(some, self.assembly.currents)
+            losses.append(np.diagonal(placed.resistances(flux), 0, 1, 2).T)
+            pulls.append(forces(placed, flux))
+        loss, force = (np.concatenate(rows) for rows in (losses, pulls))
+        return loss[::2] + loss[1::2], force[::2] + force[1::2]
+
+
+def solution_of(
+    assembly: Assembly,
+    frequency: AnyArray,
+    resistance: AnyArray,
+    inductance: AnyArray,
+    error_estimate: AnyArray,
+    status: AnyArray,
+    loss: AnyArray = None,
+    force: AnyArray = None,
+) -> Solution:
+    impedance = resistance + 2j * np.pi * frequency[:, None, None] * inductance
+    names = assembly.port_names, tuple(part.name for part in assembly.parts)
+    return Solution(*names, frequency, impedance, inductance, loss, force, error_estimate, status)
+
+
+def level_of(assembly: Assembly, meshes: Meshes, order: int, top_frequency: float, tolerance: float) -> Level:
+    model = Model(assembly, meshes, order)
+    pencil = Pencil(model.unmoved)
+    top = 2 * np.pi * top_frequency
+    return Level(pencil, reduce_band(pencil.resistance, pencil.inductance, model.eddies, top, _SETTLED * tolerance))
+
+
+def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAULT_TOLERANCE) -> Answer:
+    """At the frequencies (F,), for an assembly of NumPy values. It warns if the tolerance is out of reach."""
+    if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
+        raise InputError(f"in three dimensions the tolerance must be from 1e-4 to 0.5, not {tolerance:g}.")
+    check_assembly(assembly)
+    limits.RESULT_VALUES.check(len(frequency) * len(assembly.ports) ** 2)
+    top = frequency.max()
+    meshes = meshes_of(assembly, top, max(np.sqrt(0.003 / tolerance), 1))
+    coarse, answer = level_of(assembly, meshes, _ORDERS[0], top, tolerance).reduction.band, None
+    for order in _ORDERS[1:]:
+        try:
+            level = level_of(assembly, meshes, order, top, tolerance)
+        except LimitError:
+            if answer is None:
+                raise
+            break
+        change = _change(level.reduction.band, coarse, 2 * np.pi * frequency)
+        answer = Answer(
+            assembly, frequency, level, _ERROR_OVER_CHANGE * change + level.reduction.unsettled + _UNSEEN_ERROR
+        )
+        if answer.error_estimate.max() <= tolerance:
+            return answer
+        coarse = level.reduction.band
+    assert answer is not None
+    worst = answer.error_estimate.argmax()
+    warnings.warn(
+        f"the estimated error is {100 * answer.error_estimate[worst]:.2g} % at {frequency[worst]:g} Hz, over the "
+        f"tolerance of {100 * tolerance:g} %. Lower the top frequency, widen the narrowest gaps or leave out detail.",
+        AccuracyWarning,
+        stacklevel=3,
+    )
+    return answer
+
+
+def _change(fine: Band, coarse: Band, omega: np.ndarray) -> np.ndarray:
+    """Lower frequencies count too, since at any one the two orders may agree by chance."""
+    probes = np.outer([1, 0.6, 0.3], omega).ravel()
+    pairs = zip(fine.resistance_and_inductance(probes), coarse.resistance_and_inductance(probes), strict=True)
+    return np.reshape([relative_change(*pair) for pair in pairs], (-1, len(omega))).max(0)
 
 
 def first_answer(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAULT_TOLERANCE) -> Solution:
-    """The results at the frequencies (F,), for an assembly of NumPy values."""
-    raise NotImplementedError
-
-
-def current_maps(assembly: Assembly, frequency: float, tolerance: float = DEFAULT_TOLERANCE) -> list[CurrentMap]:
-    """A map for each part, at the assembly's currents, or with 1 A in its first port if it has none."""
-    raise NotImplementedError
+    return refined(assembly, frequency, tolerance).solution()
 
 
 def band_of(assembly: Assembly, top_frequency: float, tolerance: float = DEFAULT_TOLERANCE) -> Band:
-    """The ports' impedance from DC to `top_frequency`."""
-    raise NotImplementedError
+    """The impedance from DC to the top frequency."""
+    return refined(assembly, top_frequency * np.r_[0, np.logspace(-4, 0, 9)], tolerance).level.reduction.band
+
+
+def current_maps(assembly: Assembly, frequency: float, tolerance: float = DEFAULT_TOLERANCE) -> list[CurrentMap]:
+    return maps_of(refined(assembly, np.array([frequency]), tolerance), frequency)
+
+
+def maps_of(answer: Answer, frequency: float) -> list[CurrentMap]:
+    """A map for each part, at the assembly's currents, or with 1 A in its first port if it has none."""
+    assembly, level = answer.assembly, answer.level
+    ports = np.eye(len(assembly.ports))[0] if assembly.currents is None else assembly.currents
+    rows = zip(
+        assembly.parts, level.pencil.placed.parts, level.flux(np.array([2 * np.pi * frequency]), ports), strict=True
+    )
+    return [placed.current_map(part.name, flux @ [1, 1j]) for part, placed, flux in rows]

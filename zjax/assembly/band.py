@@ -15,7 +15,7 @@ from zjax.numerics.modes import Modes
 Inductance = Callable[[AnyArray], AnyArray]  # from currents (p + n, k) to the flux that each coordinate links
 
 _PROBES = 7  # frequencies at which convergence is judged
-_STEPS_GROW = 1.25  # between two checks
+_STEPS_GROW = 1.15  # between two checks
 _EXHAUSTED = 1e-11  # of the longest time constant: a direction that is only rounding
 _MOST_NUMBERS = 200_000_000  # in the basis
 
@@ -45,6 +45,13 @@ class Band(NamedTuple):
         eddies = mixed_product(basis.T, mixed_product(self.modes.shapes, modal))
         return namespace(eddies).concatenate([ports, eddies])
 
+    def parts_of_currents(self, basis: AnyArray, omega: AnyArray) -> AnyArray:
+        """(p + n, 2 p): for 1 A in each port at one `omega`, the real part, and then the imaginary part over ω."""
+        xp, count, times = namespace(self, omega), len(self.resistance), self.modes.times[:, None]
+        behind = -self.drive / (1 + (omega * times) ** 2)
+        eddies = basis.T @ (self.modes.shapes @ xp.concatenate([omega**2 * times * behind, behind], 1))
+        return xp.concatenate([np.eye(count, 2 * count), eddies])
+
 
 class Reduction(NamedTuple):
     band: Band
@@ -71,8 +78,8 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
     slowest = (np.diag(at_dc) / np.diag(resistance)).max()
     block = _directions(drive.T / np.sqrt(np.diag(resistance))[:, None], _EXHAUSTED * slowest)
     steps, size, change = 0, 0, 0.0
-    while top > 0 and len(block):
-        more = max(round(steps * (_STEPS_GROW - 1)), 3)
+    while len(block):
+        more = max(round(steps * (_STEPS_GROW - 1)), 3) if top > 0 else 1  # the slope at DC needs one step
         if len(basis) < (needed := size + more * len(block)):
             if needed * eddies > _MOST_NUMBERS and steps:
                 break
@@ -81,10 +88,11 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
             new = slice(size, size := size + len(block))
             basis[new] = block
             applied = inductance(np.concatenate([np.zeros((count, len(block))), block.T]))[count:].T
-            projected[new, :size] = applied @ basis[:size].T
-            applied = applied - projected[new, :size] @ basis[:size]
-            block = _directions(applied, _EXHAUSTED * slowest)
-            block, steps = _directions(block - (block @ basis[:size].T) @ basis[:size], 0.5), steps + 1
+            for known in (slice(max(size - 2 * count, 0), size), slice(size)):  # the second mends only rounding
+                shares = applied @ basis[known].T
+                projected[new, known] += shares
+                applied = applied - shares @ basis[known]
+            block, steps = _directions(_directions(applied, _EXHAUSTED * slowest), 0.5), steps + 1
             if not len(block):
                 break
         modes = Modes(*np.linalg.eigh(projected[:size, :size]))

@@ -28,6 +28,17 @@ def fixed_eigh(matrix: Array) -> tuple[Array, Array]:
     return _one_at_a_time_on_cpu(lambda a: tuple(jnp.linalg.eigh(a)), jax.lax.stop_gradient(matrix))
 
 
+def inverse_cholesky(matrices: Array) -> Array:
+    """L⁻¹ for positive definite matrices L Lᵀ of shape (..., n, n), with no derivative."""
+
+    def invert(matrix: Array) -> Array:
+        factor = jax.lax.linalg.cholesky(matrix, symmetrize_input=False)
+        return jax.lax.linalg.triangular_solve(factor, jnp.eye(len(matrix)), left_side=True, lower=True)
+
+    one = partial(_one_at_a_time_on_cpu, invert)
+    return jnp.vectorize(one, signature="(n,n)->(n,n)")(jax.lax.stop_gradient(matrices))
+
+
 def _one_at_a_time_on_cpu(function: Callable[..., Any], *arguments: Array) -> Any:
     return jax.lax.platform_dependent(*arguments, cpu=sequential_vmap(function), default=function)
 

@@ -1,0 +1,1 @@
+"""Bars, as a cross-section swept along a path."""

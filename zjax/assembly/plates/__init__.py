@@ -1,0 +1,1 @@
+"""Parallel plates on one mesh."""

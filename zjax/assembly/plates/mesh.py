@@ -1,0 +1,209 @@
+"""One mesh for parallel plates and the air round them.
+
+They share it because their currents nearly cancel, which currents on two different meshes cannot do.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from zjax.assembly.parts import Edge, Plate
+from zjax.assembly.plates.grading import Cells, cut, leaving, whole
+from zjax.assembly.plates.outlines import Outlines, outlines_of, shapes_of
+from zjax.assembly.plates.rims import facets_for, rims_of
+from zjax.assembly.plates.triangles import Sizes, Triangles, onto_circle, sides_of, triangulate
+from zjax.numerics.arrays import AnyArray, namespace
+from zjax.numerics.sparse import components
+
+_LARGEST = 0.45  # of a plate's longest extent
+_SINGULAR = np.radians(215)  # the angle in the metal from which a corner is graded
+_CORNER_SHARE = 0.25
+_TERMINAL_CORNER = 2.5  # skin depths in the cell at a terminal's corner, into which the current crowds
+_BARE_CORNER = 12.0  # and at other corners
+_SKIN_LAYER = 1.5  # skin depths in the cell along a rim
+_FIELD_LAYER = 1.0  # thicknesses in the cell along a rim, on the side where its plate is not
+_LAYER_GROWTH = 6.0
+_LEAST_GROWTH = 2.5
+INSULATED = -1
+
+
+class Mesh(NamedTuple):
+    faceted: dict[tuple[int, int], int]
+    triangles: Triangles
+    bulges: np.ndarray
+    metal: np.ndarray  # (plates, triangles)
+    contacts: np.ndarray  # (plates, triangles, 3): the terminal along each side, or INSULATED
+    cells: Cells
+
+
+def bulges_of(triangles: Triangles, outlines: Outlines) -> np.ndarray:
+    """(triangles, 3): how far the middle of each side stands off its chord, to the right, over the chord's length."""
+    ends = sides_of(triangles.corners).reshape(-1, 2)
+    circles = np.array([triangles.arcs.get((min(pair), max(pair)), -1) for pair in ends.tolist()])
+    arcs, bulges = np.flatnonzero(circles >= 0), np.zeros(len(ends))
+    start, end = ((triangles.points[ends[arcs]] - outlines.base[circles[arcs], None]) @ [1, 1j]).T
+    angle = np.angle(end / start)
+    bulges[arcs] = 3 * (angle - np.sin(angle)) / (16 * np.sin(angle / 2) ** 2)  # a parabola of the arc's area
+    return bulges.reshape(-1, 3)
+
+
+def control_points(corners: np.ndarray, bulges: np.ndarray, points: AnyArray) -> AnyArray:
+    """(triangles, 6, 2): the corners, and the offset of each side's middle from its chord."""
+    chords = points[np.roll(corners, -1, 1)] - points[corners]
+    return namespace(points).concatenate(
+        [points[corners], bulges[..., None] * chords[..., ::-1] * np.array([1, -1])], 1
+    )
+
+
+def blend(within: np.ndarray) -> np.ndarray:
+    """(..., 6): the weights of the control points at barycentric coordinates (..., 3)."""
+    return np.concatenate([within, 4 * within * np.roll(within, -1, -1)], -1)
+
+
+def mesh_of(plates: Sequence[Plate], skin_depths: np.ndarray, near_others: Sizes, fineness: float) -> Mesh:
+    """`fineness` from 1 up shrinks the cells at corners and rims, for tight tolerances.
+
+    `near_others` gives the sizes for each plate that other parts call for.
+    """
+    faceted = facets_for(plates)
+    outlines = outlines_of(plates, faceted)
+    rims = rims_of(outlines)
+    spans = [outlines.base[p := outlines.of(k, 0)] + outlines.first[p] * [[[1]], [[-1]]] for k in range(len(plates))]
+    extents = np.array([np.ptp(span[0] if len(span[0]) > 1 else span[:, 0], axis=0).max() for span in spans])
+
+    def sizes(points: np.ndarray) -> np.ndarray:
+        return np.where(
+            outlines.metal_at(points), np.minimum(_LARGEST * extents[:, None], near_others(points)), np.inf
+        ).min(0)
+
+    triangles = triangulate(outlines, rims, sizes)
+    while True:
+        metal, contacts, is_rim = _labels(plates, outlines, triangles)
+        cuts = _corner_cuts(triangles, metal, contacts, is_rim, skin_depths)
+        crowded = _crowded_sides(triangles.corners, is_rim.any(0), cuts > 0)
+        if not len(crowded):
+            break
+        triangles = _bisected(outlines, triangles, crowded)
+    thickness = np.diff(outlines.faces)[:, 0]
+    layers = np.stack([np.minimum(_SKIN_LAYER * skin_depths, _FIELD_LAYER * thickness), _FIELD_LAYER * thickness])
+    cuts = np.where(cuts > 0, cuts + round(np.log2(fineness)), 0)
+    cells = _graded(triangles, metal, is_rim, cuts, layers / fineness)
+    return Mesh(faceted, triangles, bulges_of(triangles, outlines), metal, contacts, cells)
+
+
+def _neighbours(corners: np.ndarray) -> np.ndarray:
+    """(triangles, 3): the triangle across each side, or the same one."""
+    start, end = sides_of(corners).reshape(-1, 2).T
+    keys, wanted = start * 2**31 + end, end * 2**31 + start
+    order = np.argsort(keys)
+    found = order[np.searchsorted(keys[order], wanted) % len(keys)]
+    return (np.where(keys[found] == wanted, found, np.arange(len(keys))) // 3).reshape(-1, 3)
+
+
+def _labels(plates: Sequence[Plate], outlines: Outlines, triangles: Triangles) -> tuple[np.ndarray, ...]:
+    """Where each plate's metal is, its terminals, and (plates, triangles, 3) its rim seen from either side."""
+    controls = control_points(triangles.corners, bulges_of(triangles, outlines), triangles.points)
+    centres, across = blend(np.full(3, 1 / 3)) @ controls, _neighbours(triangles.corners)
+    metal = outlines.metal_at(centres)
+    is_rim = metal[:, :, None] != metal[:, across]
+    contacts = np.full(is_rim.shape, INSULATED)
+    for number, plate in enumerate(plates):
+        own = np.nonzero(is_rim[number] & metal[number, :, None])
+        ends = triangles.points[sides_of(triangles.corners)[own]]
+        for place, terminal in enumerate(plate.terminals):
+            shape = len(shapes_of(plate)) - len(plate.terminals) + place
+            if isinstance(terminal, Edge):
+                touches = _along(outlines.base[outlines.of(number, shape)], ends, triangles.points)
+            else:
+                touches = outlines.contains(number, shape, centres[across[own]])
+            contacts[number, own[0][touches], own[1][touches]] = place
+    return metal, contacts, is_rim
+
+
+def _along(marks: np.ndarray, ends: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Which sides lie along an edge terminal. Its points may be rounded, and were moved onto the rim."""
+    on_rim = points[np.linalg.norm(points - marks[:, None], axis=-1).argmin(1)]
+    line = shapely.LineString(on_rim)
+    apart = shapely.distance(line, shapely.points(np.concatenate([ends, ends.mean(1, keepdims=True)], 1))).max(1)
+    return apart < 0.02 * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+
+
+def _corner_cuts(
+    triangles: Triangles, metal: np.ndarray, contacts: np.ndarray, is_rim: np.ndarray, skin_depths: np.ndarray
+) -> np.ndarray:
+    """How often to cut round each vertex. Where a terminal ends, the current is as singular as at twice the angle."""
+    corners, count = triangles.corners, len(triangles.points)
+    z = (triangles.points @ [1, 1j])[corners]
+    angles, sides = np.angle((np.roll(z, 1, 1) - z) / (np.roll(z, -1, 1) - z)), sides_of(corners)
+    is_smooth = np.isin(np.arange(count), list(triangles.arcs))
+    cuts = np.zeros(count, int)
+    reach = np.bincount(corners.ravel(), abs(np.roll(z, -1, 1) - z).ravel()) / np.bincount(corners.ravel())
+    for inside, contact, rim, depth in zip(metal, contacts, is_rim & metal[..., None], skin_depths, strict=True):
+        angle = np.where(is_smooth, np.pi, np.bincount(corners[inside].ravel(), angles[inside].ravel(), count))
+        touched, bare = (np.isin(np.arange(count), sides[rim & kind]) for kind in (contact >= 0, contact < 0))
+        at_dc = np.digitize(angle * (touched.astype(int) + bare), [_SINGULAR, 1.7 * np.pi, 2.3 * np.pi, 2.8 * np.pi])
+        finest = depth * np.where(touched & (at_dc > 0), _TERMINAL_CORNER, _BARE_CORNER)
+        for_skin = np.ceil(np.log(finest / reach) / np.log(_CORNER_SHARE)) * ((at_dc > 0) | (touched & bare))
+        cuts = np.maximum(cuts, np.maximum(at_dc, for_skin.astype(int)))
+    return cuts
+
+
+def _crowded_sides(corners: np.ndarray, is_rim: np.ndarray, is_corner: np.ndarray) -> np.ndarray:
+    """Sides to halve, so that no triangle touches two corners, nor a rim in two places."""
+    sides = sides_of(corners)
+    on_rim = np.isin(np.arange(len(is_corner)), sides[is_rim])
+    crowded = is_corner[sides].all(-1) | (on_rim[sides].all(-1) & ~is_rim)
+    crowded[is_rim.all(1), 0] = True
+    return np.unique(np.sort(sides[crowded]), axis=0)
+
+
+def _bisected(outlines: Outlines, triangles: Triangles, sides: np.ndarray) -> Triangles:
+    points, corners, arcs = list(triangles.points), triangles.corners, dict(triangles.arcs)
+    lengths = np.linalg.norm(triangles.points[sides[:, 0]] - triangles.points[sides[:, 1]], axis=1)
+    for a, b in sides[np.argsort(-lengths)].tolist():
+        new, middle = len(points), (points[a] + points[b]) / 2
+        if (circle := arcs.pop((a, b), None)) is not None:
+            middle = onto_circle(outlines, np.array([circle]), middle[None])[0]
+            arcs[a, new] = arcs[b, new] = circle
+        points.append(middle)
+        both = (corners == a).any(1) & (corners == b).any(1)
+        corners = np.concatenate(
+            [corners[~both], *(np.where(corners[both] == end, new, corners[both]) for end in (a, b))]
+        )
+    return Triangles(np.array(points), corners, arcs)
+
+
+def _graded(triangles: Triangles, metal: np.ndarray, is_rim: np.ndarray, cuts: np.ndarray, layers: np.ndarray) -> Cells:
+    """`layers` (2, plates) are the depths wanted for the cells along a plate's rim, inside and outside it."""
+    cells, points, sides = whole(triangles.corners), triangles.points, sides_of(triangles.corners)
+    rims = np.array([np.isin(np.arange(len(points)), sides[rim]) for rim in is_rim]).T
+    strokes = shapely.STRtree(shapely.linestrings(points[sides[is_rim.any(0)]]))
+
+    def extended(made: list[tuple]) -> tuple[np.ndarray, np.ndarray]:
+        near, far, share = (np.array(column) for column in zip(*made, strict=True))
+        between = points[near] + share[:, None] * (points[far] - points[near])
+        return np.concatenate([points, between]), np.concatenate([rims, rims[near] & rims[far]])
+
+    for step in range(cuts.max()):
+        cells, made = cut(
+            cells, np.pad(cuts > step, (0, len(points) - len(cuts))), lambda *_: _CORNER_SHARE, len(points)
+        )
+        points, rims = extended(made)
+    while True:
+        touching, numbers, spokes = leaving(cells, rims.any(1))
+        inside = np.zeros((len(spokes), len(metal)), bool)
+        inside[numbers] = metal.T[cells.triangles[touching], None]
+        wanted = np.where(rims[spokes[:, 0]], np.where(inside, *layers), np.inf).min(1)
+        far = shapely.points(points[spokes[:, 1]])
+        excess = np.log(strokes.query_nearest(far, return_distance=True, all_matches=False)[1] / wanted)
+        fan = components(numbers, len(spokes))  # the spokes on one side of one rim are all cut, or none
+        usual = np.array([np.quantile(excess[fan == k], 0.8) for k in range(fan.max() + 1)])
+        steps = np.ceil((usual - np.log(_LEAST_GROWTH)) / np.log(_LAYER_GROWTH))[fan]
+        if (steps <= 0).all():
+            return cells
+        shares = np.where(steps > 0, np.minimum(np.exp(-excess / np.maximum(steps, 1)), 1 / _LEAST_GROWTH), np.nan)
+        table = dict(zip(map(tuple, spokes.tolist()), shares, strict=True))
+        cells, made = cut(cells, rims.any(1), lambda *spoke, table=table: table[spoke], len(points))
+        points, rims = extended(made)
