@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from zjax.errors import AccuracyWarning, InputError, InputWarning
 
 if TYPE_CHECKING:
-    from zjax import grounding, inductance, internal, network, thermal
+    from zjax import assembly, grounding, inductance, internal, network, thermal
     from zjax.busduct.conductors import Angle, Box, Channel, Rectangle, Round, Tube
     from zjax.busduct.objects import Busduct, Group, ShortCircuit, Thermal
     from zjax.busduct.plans import Fields, Plan, Result, fields, plan, solve
@@ -40,6 +40,7 @@ __all__ = [
     "Thermal",
     "Tube",
     "arrange",
+    "assembly",
     "fields",
     "grounding",
     "inductance",
@@ -54,7 +55,7 @@ __all__ = [
     "thermal",
 ]
 
-_SUBMODULES = ("grounding", "inductance", "internal", "network", "thermal")
+_SUBMODULES = ("assembly", "grounding", "inductance", "internal", "network", "thermal")
 _HOMES = {
     **dict.fromkeys(("Angle", "Box", "Channel", "Rectangle", "Round", "Tube"), "busduct.conductors"),
     **dict.fromkeys(("Busduct", "Group", "ShortCircuit", "Thermal"), "busduct.objects"),

@@ -54,7 +54,7 @@ class Answer(NamedTuple):
         )
 
     def nearby(self, assembly: Assembly) -> Solution:
-        """For differences: right to first order in the change of the assembly, and several times quicker than a solve."""
+        """For differences: right to first order in the change of the assembly, and far quicker than a solve."""
         values = nearby(*self.level, 2 * np.pi * self.frequency, assembly)
         return solution_of(
             assembly, self.frequency, *values, self.error_estimate, np.full(len(self.frequency), Status.OK)

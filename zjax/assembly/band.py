@@ -1,6 +1,6 @@
 """The ports' impedance at every frequency at once, from block Lanczos steps on the eddy currents.
 
-A current is a vector of the ports' currents, each spread as at DC, followed by the eddy currents in coordinates in which
+A current is a vector of the ports' currents, each spread as at DC, then the eddy currents in coordinates in which
 their resistance is the identity. R and L are free of frequency, so one Krylov space serves the whole band.
 """
 
@@ -16,7 +16,7 @@ Inductance = Callable[[AnyArray], AnyArray]  # from currents (p + n, k) to the f
 
 _PROBES = 7  # frequencies at which convergence is judged
 _STEPS_GROW = 1.15  # between two checks
-_EXHAUSTED = 1e-11  # of the longest time constant: a direction that is only rounding
+EXHAUSTED = 1e-11  # of the longest time constant: a direction that is only rounding
 _MOST_NUMBERS = 200_000_000  # in the basis
 
 
@@ -57,7 +57,7 @@ class Reduction(NamedTuple):
     band: Band
     basis: AnyArray  # (size, n), orthonormal rows
     steps: int
-    unsettled: float  # the change of R and L over the last steps
+    unsettled: AnyArray  # the change of R and L over the last steps
 
 
 def relative_change(new: AnyArray, old: AnyArray) -> AnyArray:
@@ -67,16 +67,22 @@ def relative_change(new: AnyArray, old: AnyArray) -> AnyArray:
     return (abs(new - old) / (scale[..., :, None] * scale[..., None, :])).max((-2, -1))
 
 
+def change_between(new: Band, old: Band, top: AnyArray) -> AnyArray:
+    """The greatest relative change of R and of L, up to the angular frequency `top`."""
+    probes = top * np.logspace(-3, 0, _PROBES)
+    pairs = zip(new.resistance_and_inductance(probes), old.resistance_and_inductance(probes), strict=True)
+    return namespace(new, top).stack([relative_change(*pair) for pair in pairs]).max()
+
+
 def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top: float, settled: float) -> Reduction:
     """Steps until R and L change by at most the share `settled`, up to the angular frequency `top`."""
     count = len(resistance)
     linked = inductance(np.eye(count + eddies, count))
     at_dc, drive = (linked[:count] + linked[:count].T) / 2, linked[count:]
-    probes = top * np.logspace(-3, 0, _PROBES)
     basis, projected = np.zeros((0, eddies)), np.zeros((0, 0))
     band = Band(resistance, at_dc, Modes(np.zeros(0), projected), np.zeros((0, count)))
     slowest = (np.diag(at_dc) / np.diag(resistance)).max()
-    block = _directions(drive.T / np.sqrt(np.diag(resistance))[:, None], _EXHAUSTED * slowest)
+    block = _directions(drive.T / np.sqrt(np.diag(resistance))[:, None], EXHAUSTED * slowest)
     steps, size, change = 0, 0, 0.0
     while len(block):
         more = max(round(steps * (_STEPS_GROW - 1)), 3) if top > 0 else 1  # the slope at DC needs one step
@@ -92,13 +98,12 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
                 shares = applied @ basis[known].T
                 projected[new, known] += shares
                 applied = applied - shares @ basis[known]
-            block, steps = _directions(_directions(applied, _EXHAUSTED * slowest), 0.5), steps + 1
+            block, steps = _directions(_directions(applied, EXHAUSTED * slowest), 0.5), steps + 1
             if not len(block):
                 break
         modes = Modes(*np.linalg.eigh(projected[:size, :size]))
         before, band = band, Band(resistance, at_dc, modes, modes.shapes.T @ (basis[:size] @ drive))
-        pairs = zip(band.resistance_and_inductance(probes), before.resistance_and_inductance(probes), strict=True)
-        change = max(relative_change(*pair).max() for pair in pairs) if len(block) else 0.0
+        change = change_between(band, before, top) if len(block) else 0.0
         if change <= settled:
             break
     return Reduction(band, basis[:size], steps, float(change))

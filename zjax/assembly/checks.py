@@ -165,7 +165,9 @@ def _simple(name: str, shape: Circle | Polygon, near: float) -> Region:
 def _check_plate(plate: Plate) -> None:
     import shapely
 
-    cosine = _direction("x_direction", plate.x_direction) @ _direction("y_direction", plate.y_direction)
+    cosine = _direction("x_direction", np.array(plate.x_direction)) @ _direction(
+        "y_direction", np.array(plate.y_direction)
+    )
     if abs(cosine) > _SQUARE:
         angle = np.degrees(np.arccos(np.clip(cosine, -1, 1)))
         raise InputError(f"x_direction and y_direction are {angle:.4g}° apart. Put them at right angles.")

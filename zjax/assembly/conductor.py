@@ -29,7 +29,8 @@ class Coordinates(Protocol):
 
 
 class Conductor(Protocol):
-    bundles: Bundles
+    @property
+    def bundles(self) -> Bundles: ...
 
     def resisted(self, flux: AnyArray) -> AnyArray: ...
 

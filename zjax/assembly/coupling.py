@@ -6,7 +6,7 @@ Seen from afar, a bundle's lines are replaced by a few on a grid, which have the
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,8 @@ class Pairing:
     """Which bundles see each other on which grids. `stacks` numbers the plates whose field is found otherwise."""
 
     def __init__(self, parts: Sequence[Conductor], stacks: Sequence[int | None], order: int) -> None:
-        self.order, self.rates, self._gaps, batches = order, {}, {}, defaultdict(list)
+        self.order, self.rates, self._gaps = order, {}, {}
+        batches: dict[_Batch, list[tuple[int, int]]] = defaultdict(list)
         for a, b in combinations_with_replacement(range(len(parts)), 2):
             if stacks[a] is not None and stacks[a] == stacks[b]:
                 continue
@@ -59,13 +60,14 @@ class Pairing:
                 if a != b or i <= j:
                     views = _View(a, ours[i][j]), _View(b, theirs[j][i])
                     is_near = not (views[0].grid or views[1].grid)
-                    shared = aligned.get((legs[0][i], legs[1][j]), ()) if is_near else ()
+                    shared = aligned.get((int(legs[0][i]), int(legs[1][j])), ()) if is_near else ()
                     batches[_Batch(*views, is_close[i, j] or bool(shared), shared)].append((i, j))
         self.batches = {batch: np.array(pairs).T for batch, pairs in batches.items()}
         self.views = list(dict.fromkeys(view for batch in batches for view in batch[:2]))
         self.picks = {
             batch: [
-                Sparse.gathering(k, len(parts[view.part].bundles.start)) for view, k in zip(batch, pairs, strict=False)
+                Sparse.gathering(k, len(parts[view.part].bundles.start))
+                for view, k in zip(batch[:2], pairs, strict=True)
             ]
             for batch, pairs in self.batches.items()
         }
@@ -102,8 +104,9 @@ def _grids(bundles: Bundles, gaps: np.ndarray, order: int) -> list[list[Grid]]:
 class Coupling:
     """The blocks, for the parts in their places."""
 
-    def __init__(self, pairing: Pairing, parts: Sequence[Conductor]) -> None:
-        self._pairing, self._parts, self._squares = pairing, parts, {}
+    def __init__(self, pairing: Pairing, parts: Sequence[Any]) -> None:
+        self._pairing, self._parts = pairing, parts
+        self._squares: dict[tuple[int, int, Alignment], tuple[AnyArray, AnyArray]] = {}
         self._lines, self._spreads, self._spacings = {}, {}, {}
         for view in pairing.views:
             bundles = parts[view.part].bundles
@@ -153,10 +156,13 @@ class Coupling:
         felt = {view: 0 * part for view, part in seen.items()}
         for batch, blocks in self._blocks.items():
             if not own_only or batch.one.part == batch.other.part:
-                picks = dict(zip((0, 1), self._pairing.picks[batch], strict=True))
-                for to, source, matrices in ((0, 1, blocks), (1, 0, blocks.mT)):
-                    sources = (picks[source] @ seen[batch[source]]).reshape(len(blocks), matrices.shape[2], -1)
-                    felt[batch[to]] += (picks[to].T @ (matrices @ sources)).reshape(felt[batch[to]].shape)
+                ends = list(zip(batch[:2], self._pairing.picks[batch], strict=True))
+                for (target, put), (source, take), matrices in (
+                    (ends[0], ends[1], blocks),
+                    (ends[1], ends[0], blocks.mT),
+                ):
+                    sources = (take @ seen[source]).reshape(len(blocks), matrices.shape[2], -1)
+                    felt[target] += (put.T @ (matrices @ sources)).reshape(felt[target].shape)
         potentials = dict.fromkeys(moments, 0.0)
         for view, potential in felt.items():
             spread = self._spreads[view] @ potential if view.grid else potential

@@ -46,9 +46,8 @@ def legs_of(bar: Bar) -> Legs:
     return Legs(bar.path[:-1], (steps * along).sum(1), axes, -first[:, :2] / first[:, 2:], -last[:, :2] / last[:, 2:])
 
 
-def axes_of(plate: Plate) -> AnyArray:
+def axes_of(plate: Plate) -> np.ndarray:
     """Rows of the plate's own x, y and z. Its point (x, y, z) lies at `plate.origin + (x, y, z) @ axes`."""
-    xp = namespace(plate)
-    x = unit(plate.x_direction)
-    y = unit(plate.y_direction - (plate.y_direction @ x) * x)
-    return xp.stack([x, y, xp.cross(x, y)])
+    x, y = unit(np.array(plate.x_direction)), np.array(plate.y_direction)
+    y = unit(y - (y @ x) * x)
+    return np.stack([x, y, np.cross(x, y)])

@@ -24,7 +24,7 @@ def between_nodes(one: Lines, other: Lines, order: int) -> AnyArray:
 
 
 def between_lines(one: Lines, other: Lines, order: int, squares: AnyArray, excess: AnyArray) -> AnyArray:
-    """The same for any lines. `excess` (lines, lines) is added to squared distances, which are about `squares` at least.
+    """The same for any lines. `excess` (lines, lines) is added to squared distances, whose least is about `squares`.
 
     The integral is exact along one line and by the nodes of the other, and the mean of both ways round is taken.
     """

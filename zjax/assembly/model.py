@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Meshes(NamedTuple):
 
 
 def meshes_of(assembly: Assembly, top_frequency: float, fineness: float) -> Meshes:
-    parts = assembly.parts
+    parts: Sequence[Any] = assembly.parts
     depths = np.array([(np.pi * top_frequency * MU0 * part.conductivity + 1e-30) ** -0.5 for part in parts])
     bars, groups = {}, list[list[int]]()
     for k, part in enumerate(parts):
@@ -70,7 +70,8 @@ class Model:
     """All that stays the same when the parts move a little."""
 
     def __init__(self, assembly: Assembly, meshes: Meshes, order: int) -> None:
-        parts, self.order = assembly.parts, order
+        parts: Sequence[Any] = assembly.parts
+        self.order = order
         self.bars = {k: SweptMesh(parts[k], *cells, order) for k, cells in meshes.bars.items()}
         self.stacks = {
             group: StackMesh([parts[k] for k in group], mesh, meshes.skin_depths[list(group)], order)
@@ -80,7 +81,7 @@ class Model:
             k: sheet for group, stack in self.stacks.items() for k, sheet in zip(group, stack.sheets, strict=True)
         }
         self.meshes: list[SweptMesh | SheetMesh] = [(self.bars | sheets)[k] for k in range(len(parts))]
-        branches = [branch for mesh in self.meshes for branch in mesh.branches]
+        branches: list[Any] = [branch for mesh in self.meshes for branch in mesh.branches]
         ports = dict(zip(assembly.port_names, assembly.ports, strict=True))
         self.ports, self.loops = mesh_currents(branches, assembly.links, ports)
         self.eddies = self.loops.shape[1] + sum(mesh.eddies for mesh in self.meshes)
@@ -101,21 +102,22 @@ class Placed:
     """
 
     def __init__(self, model: Model, assembly: Assembly, moved: bool = True, like: "Placed | None" = None) -> None:
-        self.model, parts = model, assembly.parts
-        self.stacks = {
-            group: Stack(stack, [parts[k] for k in group], moved, like and like.stacks[group])
+        parts: Sequence[Any] = assembly.parts
+        self.model = model
+        self.stacks: dict[tuple[int, ...], Stack] = {
+            group: Stack(stack, [parts[k] for k in group], moved, like.stacks[group] if like else None)
             for group, stack in model.stacks.items()
         }
         placed: dict[int, Conductor] = {k: Swept(mesh, parts[k]) for k, mesh in model.bars.items()}
         placed |= {
             k: sheet for group, stack in self.stacks.items() for k, sheet in zip(group, stack.sheets, strict=True)
         }
-        self.parts = [placed[k] for k in range(len(parts))]
+        self.parts: list[Conductor] = [placed[k] for k in range(len(parts))]
 
     def distortion(self) -> AnyArray:
         """The greatest factor by which a cell or a gap differs from where the meshes were made."""
         start, bars = self.model.unmoved, self.model.bars
-        pairs = [
+        pairs: list[tuple[Any, Any]] = [
             *zip(self.stacks.values(), start.stacks.values(), strict=True),
             *((self.parts[k], start.parts[k]) for k in bars),
         ]

@@ -9,7 +9,7 @@ from zjax import materials
 from zjax.errors import InputError
 from zjax.notebook import as_drawing, from_report
 from zjax.numerics.arrays import AnyArray, namespace
-from zjax.numerics.concrete import concrete, concrete_tree, require_finite
+from zjax.numerics.concrete import concrete, concrete_tree, is_traced, require_finite
 from zjax.numerics.records import Record
 
 if TYPE_CHECKING:
@@ -43,6 +43,13 @@ def _points(name: str, value: Any, axes: str, fewest: int) -> AnyArray:
 
 def _vector(name: str, value: Any) -> AnyArray:
     return _numbers(name, value, (3,), "three numbers [x, y, z]")
+
+
+def _direction(name: str, value: Any) -> tuple[float, ...]:
+    """Parallel plates share one mesh, which has no derivative for tilting one of them."""
+    if is_traced(vector := _vector(name, value)):
+        raise InputError(f"{name} must be plain numbers: make a plan for each tilt.")
+    return tuple(vector.tolist())
 
 
 def _metal(label: str, material: str | None, temperature: Any, conductivity: Any) -> dict[str, Any]:
@@ -165,7 +172,7 @@ class Bar(Record, static=("name", "material")):
         return f"{self.name}.start", f"{self.name}.end"
 
 
-class Plate(Record, static=("name", "material", "terminal_names")):
+class Plate(Record, static=("name", "material", "terminal_names", "x_direction", "y_direction")):
     """A flat plate of any outline. Each terminal, "name.terminal", is at one potential through the thickness.
 
     - `name`: for its terminals, and for tables.
@@ -174,7 +181,7 @@ class Plate(Record, static=("name", "material", "terminal_names")):
     - `holes`: a list of `Circle` and `Polygon`. One that crosses the outline is a notch.
     - `terminals`: by name, an `Edge`, or a `Circle` or `Polygon`, which is a hole whose rim is the terminal.
     - `origin`, `x_direction`, `y_direction`: where the plate's own axes lie in space, for an upright or tilted plate.
-      Its z is along the cross product of the two directions, which must be at right angles.
+      Its z is along the cross product of the two directions, which must be at right angles and cannot be traced.
     - `material`: a name, copper by default, with a `temperature` in °C, 20 by default. Or a `conductivity` in S/m.
 
     >>> from zjax.assembly import Circle, Edge, Plate
@@ -228,8 +235,8 @@ class Plate(Record, static=("name", "material", "terminal_names")):
             terminal_names=tuple(f"{name}.{terminal}" for terminal in terminals),
             terminals=tuple(terminals.values()),
             origin=_vector(f"{label}: origin", origin),
-            x_direction=_vector(f"{label}: x_direction", x_direction),
-            y_direction=_vector(f"{label}: y_direction", y_direction),
+            x_direction=_direction(f"{label}: x_direction", x_direction),
+            y_direction=_direction(f"{label}: y_direction", y_direction),
             **_metal(label, material, temperature, conductivity),
         )
 

@@ -16,7 +16,7 @@ def nearby(pencil: Pencil, reduction: Reduction, omega: AnyArray, assembly: Asse
 
     def at(omega: AnyArray) -> tuple[AnyArray, AnyArray]:
         flux = pencil.flux(reduction.band.parts_of_currents(reduction.basis, omega))
-        forms = sum(placed.resistances(flux)), placed.inductance(flux)
+        forms: tuple[AnyArray, ...] = sum(placed.resistances(flux)), placed.inductance(flux)
         squares = [form[:count, :count] - omega**2 * form[count:, count:] for form in forms]
         mixed = [form[:count, count:] + form[count:, :count] for form in forms]
         return squares[0] - omega**2 * mixed[1], squares[1] + mixed[0]

@@ -3,6 +3,7 @@
 Several matrices on one mesh are factored and solved together. Unlike a sparse library, this runs under JAX too.
 """
 
+import sys
 from itertools import combinations
 from typing import NamedTuple
 
@@ -59,11 +60,13 @@ class Dissection:
         # Padding is coupled to nothing, so it may copy any unknown.
         self._order, self._place = np.where(order < count, order, 0), place[:-1]
         self._stages, done = [], 0
-        for inner, outer, parents, slots in tables:
+        for inner, outer, owners_of, places_in in tables:
             done += inner.size
             later = np.where(outer < count, place[outer] - done, 0).ravel()
             spread = Sparse.gathering(np.where(outer.ravel() < count, later, len(order)), len(order) - done).T
-            self._stages.append(_Stage(*inner.shape, outer.shape[1], parents, slots, inner == count, later, spread))
+            self._stages.append(
+                _Stage(len(inner), inner.shape[1], outer.shape[1], owners_of, places_in, inner == count, later, spread)
+            )
 
     @property
     def numbers(self) -> int:
@@ -93,7 +96,9 @@ class Dissection:
 
     @staticmethod
     def _entries(stage: _Stage, xp: AnyArray) -> AnyArray:
-        size, slots = stage.inner + stage.outer + 1, xp.asarray(stage.slots)
+        size, slots = stage.inner + stage.outer + 1, stage.slots
+        if xp is not np:  # or XLA folds them into a constant, slowly
+            slots = sys.modules["jax"].lax.optimization_barrier(slots)
         return ((stage.parents[:, None, None] * size + slots[:, :, None]) * size + slots[:, None]).reshape(1, -1)
 
     def lower(self, factors: Factors, right: AnyArray) -> AnyArray:

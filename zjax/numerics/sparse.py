@@ -1,6 +1,7 @@
 """Fixed sparse matrices that act on the leading axis of NumPy or JAX arrays."""
 
 import math
+import sys
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -34,8 +35,11 @@ class Sparse:
         if xp is np:
             return (self.matrix @ flat).reshape(shape)
         entries = self.matrix.tocoo()
-        terms = entries.data[:, None] * flat[entries.col]
-        sums = xp.zeros((shape[0], flat.shape[1]), terms.dtype).at[entries.row].add(terms, indices_are_sorted=True)
+        # Behind the barrier XLA does not try to fold these constants, which takes it minutes.
+        data, row, column = sys.modules["jax"].lax.optimization_barrier((entries.data, entries.row, entries.col))
+        terms = data[:, None] * flat.at[column].get(mode="promise_in_bounds", wrap_negative_indices=False)
+        sums = xp.zeros((shape[0], flat.shape[1]), terms.dtype).at[row]
+        sums = sums.add(terms, indices_are_sorted=True, mode="promise_in_bounds", wrap_negative_indices=False)
         return sums.reshape(shape)
 
 

@@ -31,7 +31,7 @@ def alignments(one: Bar, other: Bar) -> dict[tuple[int, int], tuple[Alignment, .
             found[i, j] = Alignment((0, 0), (1, 0, 0, 1))
         elif one.diameter is None and other.diameter is None and _is_square(theirs.axes[j] @ ours.axes[i].T):
             found[i, j] = Alignment((i, j), tuple(np.rint(turn).astype(int).ravel().tolist()))
-    pairs = {pair: (alignment,) for pair, alignment in found.items()}
+    pairs: dict[tuple[int, int], tuple[Alignment, ...]] = {pair: (alignment,) for pair, alignment in found.items()}
     for (i, j), alignment in found.items():
         for step in (1, -1):  # the other may run the opposite way
             if (beyond := found.get((i + 1, j + step))) is not None:
@@ -50,7 +50,7 @@ def rates_for(bars: list[Bar], meshes: list[SweptMesh]) -> np.ndarray:
     cells = [
         np.diff(breaks).min() * side
         for b, m in zip(bars, meshes, strict=True)
-        for breaks, side in zip(m.section, sides_of(b), strict=False)
+        for breaks, side in zip(m.section[:2], sides_of(b), strict=True)
     ]
     return gaussian_rates(min(cells), 4 * max(sides_of(bar).max() for bar in bars))
 

@@ -29,7 +29,7 @@ def section_for(bar: Bar, skin_depth: float, around: Surroundings, fineness: flo
         places, gaps = around.edges_beside(legs, sides, axis)
         wanted = np.maximum(gaps, skin_depth**2 / sides.min()) / side / fineness  # a poor conductor smooths the step
         breaks.append(graded([0, 1, *places], [cell, cell, *(2 * wanted)], _SECTION_GROWTH))
-    return Section(*breaks, False)
+    return Section(breaks[0], breaks[1], False)
 
 
 def stations_for(bar: Bar, skin_depth: float, around: Surroundings, fineness: float) -> list[np.ndarray]:

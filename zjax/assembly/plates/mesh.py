@@ -82,7 +82,7 @@ def mesh_of(plates: Sequence[Plate], skin_depths: np.ndarray, near_others: Sizes
     while True:
         metal, contacts, is_rim = _labels(plates, outlines, triangles)
         cuts = _corner_cuts(triangles, metal, contacts, is_rim, skin_depths)
-        crowded = _crowded_sides(triangles.corners, is_rim.any(0), cuts > 0)
+        crowded = _crowded_sides(triangles.corners, is_rim.max(0), cuts > 0)
         if not len(crowded):
             break
         triangles = _bisected(outlines, triangles, crowded)
@@ -192,7 +192,7 @@ def _graded(triangles: Triangles, metal: np.ndarray, is_rim: np.ndarray, cuts: n
         )
         points, rims = extended(made)
     while True:
-        touching, numbers, spokes = leaving(cells, rims.any(1))
+        touching, numbers, spokes = leaving(cells, rims.max(1))
         inside = np.zeros((len(spokes), len(metal)), bool)
         inside[numbers] = metal.T[cells.triangles[touching], None]
         wanted = np.where(rims[spokes[:, 0]], np.where(inside, *layers), np.inf).min(1)
@@ -205,5 +205,5 @@ def _graded(triangles: Triangles, metal: np.ndarray, is_rim: np.ndarray, cuts: n
             return cells
         shares = np.where(steps > 0, np.minimum(np.exp(-excess / np.maximum(steps, 1)), 1 / _LEAST_GROWTH), np.nan)
         table = dict(zip(map(tuple, spokes.tolist()), shares, strict=True))
-        cells, made = cut(cells, rims.any(1), lambda *spoke, table=table: table[spoke], len(points))
+        cells, made = cut(cells, rims.max(1), lambda *spoke, table=table: table[spoke], len(points))
         points, rims = extended(made)

@@ -36,7 +36,8 @@ def paths_of(quads: Quads, cells: np.ndarray, contacts: np.ndarray) -> Paths:
         first, *others = gates[piece[quads.ends[gates, 0]] == number]
         branches += _walks(outflow, first, others)
         terminals += [(contacts[gate], contacts[first]) for gate in others]
-    return Paths(fixed, *(np.reshape(found, (-1, len(quads.ends))).T for found in (loops, branches)), terminals)
+    closed, through = (np.reshape(found, (-1, len(quads.ends))).T for found in (loops, branches))
+    return Paths(fixed, closed, through, terminals)
 
 
 def _outflow(quads: Quads, cells: np.ndarray) -> scipy.sparse.csr_array:

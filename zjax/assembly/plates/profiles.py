@@ -36,7 +36,7 @@ def profiles_for(skin_depths: float, omitted: float) -> Profiles:
     mass = (integrals / norms[:, None]).T @ (integrals / norms[:, None])
     shapes = np.zeros((count - 1, 0))
     if skin_depths > 0:
-        # A field along one face drives the slab by 1 - depth, and a rim by the shapes that it has through the thickness.
+        # A field along one face drives the slab by 1 - depth, and a rim by its own shapes through the thickness.
         one_sided = (integrals[0] - integrals[1] / 3) / 2
         drives = np.c_[one_sided, one_sided + integrals[1] / 3, mass[:, 1:4] * _INNER_DRIVES]
         steps = max(int(2 * _FREQUENCIES_A_DECADE * np.log10(skin_depths)), 0) + 1

@@ -1,6 +1,7 @@
 """The outlines of parallel plates as one graph of segments that meet only at their ends."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ def facets_for(plates: Sequence[Plate]) -> dict[tuple[int, int], int]:
     outlines = outlines_of(plates, {})
     return {
         (outlines.plates[piece], outlines.shapes[piece]): _FACETS
-        for piece in np.flatnonzero(outlines.kinds == CIRCLE)
+        for piece in np.flatnonzero(outlines.kinds == CIRCLE).tolist()
         if _arcs_needed(outlines, piece) > _MOST_ARCS
     }
 
@@ -45,21 +46,21 @@ def rims_of(outlines: Outlines) -> Rims:
     strokes = shapely.linestrings(ends) if len(lines) else np.array([], object)
     one, other = shapely.STRtree(strokes).query(strokes, "crosses")
     crossings = shapely.get_coordinates(shapely.intersection(strokes[one], strokes[other]))
-    marks = [_on_own_rim(outlines, piece) for piece in np.flatnonzero(outlines.kinds == POINT)]
+    marks = [_on_own_rim(outlines, piece) for piece in np.flatnonzero(outlines.kinds == POINT).tolist()]
     points, circles = [outlines.base[lines], crossings, np.reshape(marks, (-1, 2))], []
-    for piece in np.flatnonzero(outlines.kinds == CIRCLE):
+    for piece in np.flatnonzero(outlines.kinds == CIRCLE).tolist():
         if not _twins(outlines, piece)[:piece].any():
             count = min(_arcs_needed(outlines, piece), _MOST_ARCS)
             points.append(outlines.at(np.full(count, piece), 2 * np.pi * np.arange(count) / count)[0])
             circles.append(piece)
     merged = _merged(np.concatenate(points), near)
     rows = []
-    for piece in (*lines, *circles):
+    for piece in (*lines.tolist(), *circles):
         on, u = lying_on(outlines, piece, merged)
         on, is_round = on[np.argsort(u)], outlines.kinds[piece] == CIRCLE
         chain = np.append(on, on[0]) if is_round else on
-        rows += [(min(pair), max(pair), piece if is_round else -1) for pair in zip(chain, chain[1:], strict=False)]
-    table = np.unique(rows, axis=0)
+        rows += [(min(pair), max(pair), piece if is_round else -1) for pair in pairwise(chain)]
+    table = np.unique(np.array(rows), axis=0)
     return Rims(merged, table[:, :2], table[:, 2])
 
 
@@ -80,7 +81,7 @@ def _nearest(outlines: Outlines, piece: int, points: np.ndarray) -> tuple[np.nda
 
 def _on_own_rim(outlines: Outlines, mark: int) -> np.ndarray:
     pieces = np.flatnonzero((outlines.plates == outlines.plates[mark]) & (outlines.kinds != POINT))
-    u, distance = np.hstack([_nearest(outlines, piece, outlines.base[[mark]]) for piece in pieces])
+    u, distance = np.hstack([_nearest(outlines, piece, outlines.base[[mark]]) for piece in pieces.tolist()])
     return outlines.at(pieces[[distance.argmin()]], u[[distance.argmin()]])[0][0]
 
 

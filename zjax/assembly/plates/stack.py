@@ -7,7 +7,7 @@ import numpy as np
 
 from zjax.assembly.frames import axes_of
 from zjax.assembly.parts import Plate
-from zjax.assembly.plates.depth import Depth
+from zjax.assembly.plates.depth import Depth, DepthModes
 from zjax.assembly.plates.mesh import Mesh, blend, control_points
 from zjax.assembly.plates.morph import Morph
 from zjax.assembly.plates.outlines import outlines_of
@@ -36,7 +36,7 @@ class StackMesh:
             profiles_for(p.thickness / depth, 2 * accuracy) for p, depth in zip(plates, skin_depths, strict=True)
         ]
         self.sheets = [SheetMesh(plate, k, mesh, quads, centres, profiles[k]) for k, plate in enumerate(plates)]
-        size = np.ptp(corners[mesh.metal.any(0)[mesh.cells.triangles]].reshape(-1, 2), axis=0).max()
+        size = np.ptp(corners[mesh.metal.max(0)[mesh.cells.triangles]].reshape(-1, 2), axis=0).max()
         self.depth = Depth(self.outlines.faces, profiles, skin_depths, size, 0.3 * accuracy)
         is_inner = ~np.isin(np.arange(quads.node_count), quads.ends[quads.rim()])
         nodes, self.node_count = renumbered(quads.nodes, is_inner)
@@ -69,7 +69,7 @@ class Stack:
             for sheet, plate, slip, faces in zip(fixed.sheets, plates, slipped, outlines.faces, strict=True)
         ]
         self._fixed, self._axes, self._like = fixed, axes_of(plates[0]), like or self
-        self._modes = fixed.depth.modes(outlines.faces, like and like._modes.shapes)
+        self._modes: DepthModes = fixed.depth.modes(outlines.faces, like._modes.shapes if like else None)
         own = shapes(fixed.order, fixed.order + 1)
         places, steps = within_triangles(mesh.cells.within, tensor_points([fixed.order + 1] * 2))
         self._tangents = tangents = steps @ controls[mesh.cells.triangles, None]
@@ -143,7 +143,7 @@ class Stack:
         for its own potential and for that of all the plates."""
         cases, loads, modes = fluxes[0].shape[-1], self._loads, self._modes
         fields = [self._field(self._sources([loads[k]], [modes.tests[k]], [flux])) for k, flux in enumerate(fluxes)]
-        integrals, whole = [], sum(fields)
+        integrals, whole = [], np.sum(fields, 0)
         for k, (sheet, rows, flux) in enumerate(zip(self.sheets, self._fixed.rows, fluxes, strict=True)):
             planar = [(sheet.loads(self._gradients[sheet.mesh.cells, :, j], rows), modes.tests[k]) for j in (0, 1)]
             sources = [self._sources([load], [test], [flux]) for load, test in (*planar, (loads[k], modes.slopes[k]))]
