@@ -92,6 +92,28 @@ def test_a_decks_subcircuit_in_ngspice(cli, fork, options, allowed):
     assert subcircuit_error(cli, fork, fork.with_suffix(".cir"), [1, 30, 200, 700, 2000], *options) < allowed
 
 
+def test_an_assemblys_subcircuit_in_ngspice(cli, tmp_path):
+    straight = re.sub(r", \[[^][]*, 400, 0\]\]", "]", RUN.read_text(encoding="utf-8"))
+    (tmp_path / "run.toml").write_text(straight, encoding="utf-8")
+    assert subcircuit_error(cli, tmp_path / "run.toml", tmp_path / "run.cir", [1, 50, 150, 400]) < 0.01
+
+
+def test_the_case_of_the_manual_balances_its_power_and_is_drawn(cli, tmp_path):
+    case, page = tmp_path / "strap.toml", tmp_path / "strap.html"
+    text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/assemblies.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+    case.write_text(text.replace("A strap", "<b>$x^$</b>"), encoding="utf-8")
+    found = cli("solve", case, "--tolerance", "5%", "--json").json
+    assert np.sum(found["loss"], 1) == pytest.approx(200**2 * np.ravel(found["port_impedance"]["re"]), rel=0.01)
+    assert (found["parts"], found["parameters"], np.shape(found["force"])) == (
+        ["strap", "base"],
+        {"lift": 0.006},
+        (2, 2, 3),
+    )
+    assert cli("report", case, "--tolerance", "5%", "-f1kHz", "-o", page).code == 0
+    html = page.read_text(encoding="utf-8")
+    assert html.count("<img") == 3 and "&lt;b&gt;$x^$" in html and "force z" in html
+
+
 def test_a_deck_at_dc_with_currents(cli, fork):
     options = "solve", fork, "-f0", "--current", "LEFT=1kA", "--current", "right=1kA@180"
     found, bar = cli(*options, "--json").json, 0.4 / (58e6 * 120e-6)
@@ -148,7 +170,7 @@ def loaded_by(*arguments):
     return set(json.loads(run.stdout.splitlines()[-1]))
 
 
-@pytest.mark.parametrize("case", [HAIRPIN])
+@pytest.mark.parametrize("case", [HAIRPIN, ROOT / "zjax/files/starters/bent-run.toml"])
 def test_solving_loads_no_more_than_it_needs(case):
     loaded = loaded_by("solve", case, "--json")
     assert "numpy" in loaded and not loaded & {"jax", "matplotlib", "ezdxf", "zjax.busduct"}

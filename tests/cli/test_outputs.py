@@ -228,6 +228,8 @@ def test_an_output_never_replaces_its_case(cli, tmp_path):
         ("busduct", "solve", "force"),
         ("three-phase", "solve", "derating"),
         ("rating", "rate", "verdict"),
+        ("bent-run", "solve", "force"),
+        ("dc-link", "solve", "force"),
         ("electrode", "ground", "impulse"),
         ("grid", "ground", "surface"),
     ],
