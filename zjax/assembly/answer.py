@@ -15,6 +15,7 @@ from zjax.assembly.solution import CurrentMap, Solution
 from zjax.assembly.stationary import nearby
 from zjax.errors import AccuracyWarning, InputError, LimitError
 from zjax.numerics.arrays import AnyArray
+from zjax.numerics.threads import few_threads
 from zjax.status import Status
 
 DEFAULT_TOLERANCE = 0.01
@@ -22,7 +23,7 @@ _TOLERANCES = (1e-4, 0.5)
 _ORDERS = (2, 3, 4, 5)
 _ERROR_OVER_CHANGE = 0.6  # from one order to the next
 _UNSEEN_ERROR = 5e-5  # what no order changes: parabolas for arcs, and the far boundary
-_SETTLED = 0.05  # of the tolerance, for the Lanczos steps
+_SETTLED = 0.15  # of the tolerance, for the Lanczos steps
 _FREQUENCIES_AT_ONCE = 4
 
 
@@ -86,10 +87,10 @@ def solution_of(
 
 
 def level_of(assembly: Assembly, meshes: Meshes, order: int, top_frequency: float, tolerance: float) -> Level:
-    model = Model(assembly, meshes, order)
-    pencil = Pencil(model.unmoved)
-    top = 2 * np.pi * top_frequency
-    return Level(pencil, reduce_band(pencil.resistance, pencil.inductance, model.eddies, top, _SETTLED * tolerance))
+    with few_threads(0):  # the products are small, and the threads go to whole modes and blocks
+        model = Model(assembly, meshes, order)
+        pencil, top = Pencil(model.unmoved), 2 * np.pi * top_frequency
+        return Level(pencil, reduce_band(pencil.resistance, pencil.inductance, model.eddies, top, _SETTLED * tolerance))
 
 
 def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAULT_TOLERANCE) -> Answer:

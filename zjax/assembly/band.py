@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zjax.numerics.arrays import AnyArray, mixed_product, namespace
+from zjax.numerics.arrays import AnyArray, mixed_product, namespace, squared
 from zjax.numerics.modes import Modes
 
 Inductance = Callable[[AnyArray], AnyArray]  # from currents (p + n, k) to the flux that each coordinate links
 
+_EXPECTED_STEPS = 64
 _PROBES = 7  # frequencies at which convergence is judged
-_STEPS_GROW = 1.15  # between two checks
+_STEPS_GROW = 1.08  # between two checks
 EXHAUSTED = 1e-11  # of the longest time constant: a direction that is only rounding
 _MOST_NUMBERS = 200_000_000  # in the basis
 
@@ -57,7 +58,7 @@ class Reduction(NamedTuple):
     band: Band
     basis: AnyArray  # (size, n), orthonormal rows
     steps: int
-    unsettled: AnyArray  # the change of R and L over the last steps
+    unsettled: AnyArray  # a bound of the relative error that more steps would remove
 
 
 def relative_change(new: AnyArray, old: AnyArray) -> AnyArray:
@@ -67,15 +68,21 @@ def relative_change(new: AnyArray, old: AnyArray) -> AnyArray:
     return (abs(new - old) / (scale[..., :, None] * scale[..., None, :])).max((-2, -1))
 
 
-def change_between(new: Band, old: Band, top: AnyArray) -> AnyArray:
-    """The greatest relative change of R and of L, up to the angular frequency `top`."""
-    probes = top * np.logspace(-3, 0, _PROBES)
-    pairs = zip(new.resistance_and_inductance(probes), old.resistance_and_inductance(probes), strict=True)
-    return namespace(new, top).stack([relative_change(*pair) for pair in pairs]).max()
+def error_bound(band: Band, residual: AnyArray, top: AnyArray) -> AnyArray:
+    """Of R and of L, relative, up to the angular frequency `top`.
+
+    `residual` is such that its product with the last weights of the basis is what the inductance takes out of it.
+    Z is stationary, and the inverse of 1 + jωA magnifies nothing, so the square of the currents' residual bounds it.
+    """
+    xp, probes = namespace(band, top), top * np.logspace(-3, 0, _PROBES)
+    weights = (residual @ band.modes.shapes[-residual.shape[1] :] * band.modes.gains(probes)[:, None]) @ band.drive
+    bound = probes[:, None] ** 3 * squared(weights).sum(1)
+    resistance, inductance = (xp.diagonal(part, axis1=1, axis2=2) for part in band.resistance_and_inductance(probes))
+    return xp.maximum(probes[:, None] * bound / resistance, bound / abs(inductance)).max()
 
 
 def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top: float, settled: float) -> Reduction:
-    """Steps until R and L change by at most the share `settled`, up to the angular frequency `top`."""
+    """Steps until R and L are within the share `settled`, up to the angular frequency `top`."""
     count = len(resistance)
     linked = inductance(np.eye(count + eddies, count))
     at_dc, drive = (linked[:count] + linked[:count].T) / 2, linked[count:]
@@ -83,13 +90,13 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
     band = Band(resistance, at_dc, Modes(np.zeros(0), projected), np.zeros((0, count)))
     slowest = (np.diag(at_dc) / np.diag(resistance)).max()
     block = _directions(drive.T / np.sqrt(np.diag(resistance))[:, None], EXHAUSTED * slowest)
-    steps, size, change = 0, 0, 0.0
+    steps, size, change, started = 0, 0, 0.0, block @ drive
     while len(block):
-        more = max(round(steps * (_STEPS_GROW - 1)), 3) if top > 0 else 1  # the slope at DC needs one step
+        more = max(round(steps * (_STEPS_GROW - 1)), 1)
         if len(basis) < (needed := size + more * len(block)):
             if needed * eddies > _MOST_NUMBERS and steps:
                 break
-            basis, projected = _grown(basis, projected, size, 2 * needed)
+            basis, projected = _grown(basis, projected, size, max(2 * needed, _EXPECTED_STEPS * count))
         for _ in range(more):
             new = slice(size, size := size + len(block))
             basis[new] = block
@@ -102,8 +109,8 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
             if not len(block):
                 break
         modes = Modes(*np.linalg.eigh(projected[:size, :size]))
-        before, band = band, Band(resistance, at_dc, modes, modes.shapes.T @ (basis[:size] @ drive))
-        change = change_between(band, before, top) if len(block) else 0.0
+        band = Band(resistance, at_dc, modes, modes.shapes[: len(started)].T @ started)
+        change = error_bound(band, block @ applied.T, top)
         if change <= settled:
             break
     return Reduction(band, basis[:size], steps, float(change))

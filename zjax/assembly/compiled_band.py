@@ -5,11 +5,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from zjax.assembly.band import EXHAUSTED, Band, Inductance, Reduction, change_between
+from zjax.assembly.band import EXHAUSTED, Band, Inductance, Reduction, error_bound
 from zjax.numerics.linalg import fixed_eigh
 from zjax.numerics.modes import Modes
-
-_CHECKED_AFTER = 0.85  # of the steps
 
 
 def reduce_in_steps(resistance: Array, inductance: Inductance, eddies: int, top: Array, steps: int) -> Reduction:
@@ -18,33 +16,29 @@ def reduce_in_steps(resistance: Array, inductance: Inductance, eddies: int, top:
 
     def step(k: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
         """Step 0 applies the inductance to the ports' own currents, so that it is compiled only once."""
-        basis, projected, block, linked = state
+        basis, projected, block, linked, _ = state
         applied = inductance(jnp.concatenate([(k == 0) * np.eye(count), block.T]))
         linked = jnp.where(k == 0, applied, linked)
         basis = jax.lax.dynamic_update_slice_in_dim(basis, block, count * k, 0)
         shares = applied[count:].T @ basis.T
         left = (applied[count:].T - shares @ basis) / jnp.where(k == 0, scale[:, None], 1)
-        left = _directions(left - (left @ basis.T) @ basis, EXHAUSTED * (jnp.diag(linked) / scale**2).max())
+        left = left - (left @ basis.T) @ basis
+        block = _directions(left, EXHAUSTED * (jnp.diag(linked) / scale**2).max())
         return (
             basis,
             jax.lax.dynamic_update_slice_in_dim(projected, shares, count * k, 0),
-            _directions(left, 0.5),
+            _directions(block, 0.5),
             linked,
+            block @ left.T,
         )
 
-    shapes = [(count + size, eddies), (count + size, count + size), (count, eddies), (count + eddies, count)]
-    basis, projected, _, linked = jax.lax.fori_loop(0, steps + 1, step, tuple(map(jnp.zeros, shapes)))
+    shapes = [(count + size, eddies), (count + size, count + size), (count, eddies), (count + eddies, count), (count, count)]
+    basis, projected, _, linked, residual = jax.lax.fori_loop(0, steps + 1, step, tuple(map(jnp.zeros, shapes)))
     basis, lower = basis[count:], jnp.tril(projected[count:, count:])
     projected, drive = lower + jnp.tril(lower, -1).T, basis @ linked[count:]
-
-    def band_of(kept: int) -> Band:
-        modes = Modes(*fixed_eigh(projected[:kept, :kept]))
-        return Band(resistance, (linked[:count] + linked[:count].T) / 2, modes, modes.shapes.T @ drive[:kept])
-
-    band = band_of(size)
-    return Reduction(
-        band, basis, steps, change_between(band, band_of(count * max(int(_CHECKED_AFTER * steps), 1)), top)
-    )
+    modes = Modes(*fixed_eigh(projected))
+    band = Band(resistance, (linked[:count] + linked[:count].T) / 2, modes, modes.shapes.T @ drive)
+    return Reduction(band, basis, steps, error_bound(band, residual, top))
 
 
 def _directions(rows: Array, least: Array | float) -> Array:

@@ -22,8 +22,10 @@ from zjax.assembly.surroundings import PARALLEL, Surroundings
 from zjax.constants import MU0
 from zjax.numerics.arrays import AnyArray, namespace, slices_of
 from zjax.numerics.dissection import inverse_cholesky
+from zjax.numerics.threads import in_threads
 
 _CELL_OVER_DISTANCE = 2.0  # in a plate, near another part
+_MANY_EDDIES = 20_000  # from which threads repay their start
 
 
 class Meshes(NamedTuple):
@@ -159,7 +161,8 @@ class Pencil:
 
     def __init__(self, placed: Placed) -> None:
         self.placed, model = placed, placed.model
-        self._coordinates = [part.coordinates() for part in placed.parts]
+        self._is_large = model.eddies > _MANY_EDDIES and namespace([part.bundles for part in placed.parts]) is np
+        self._coordinates = in_threads(lambda part: part.coordinates(), placed.parts, self._is_large)
         self._branches = slices_of([len(mesh.branches) for mesh in model.meshes])
         counts = [model.ports.shape[1] + model.loops.shape[1], *(mesh.eddies for mesh in model.meshes)]
         self._first, *self._eddies = slices_of(counts)
@@ -175,11 +178,12 @@ class Pencil:
 
     def flux(self, currents: AnyArray) -> list[AnyArray]:
         branches = self._currents @ currents[self._first]
-        rows = zip(self._coordinates, self._branches, self._eddies, strict=True)
-        return [own.flux(branches[ours], currents[eddies]) for own, ours, eddies in rows]
+        rows = list(zip(self._coordinates, self._branches, self._eddies, strict=True))
+        is_large = self._is_large and namespace(currents) is np
+        return in_threads(lambda row: row[0].flux(branches[row[1]], currents[row[2]]), rows, is_large)
 
     def inductance(self, currents: AnyArray) -> AnyArray:
-        duals = zip(self._coordinates, self.placed.linked(self.flux(currents)), strict=True)
-        branches, eddies = zip(*(own.linked(dual) for own, dual in duals), strict=True)
+        duals = list(zip(self._coordinates, self.placed.linked(self.flux(currents)), strict=True))
+        branches, eddies = zip(*in_threads(lambda row: row[0].linked(row[1]), duals, self._is_large), strict=True)
         xp = namespace(branches, eddies)
         return xp.concatenate([self._currents.T @ xp.concatenate(branches), *eddies])

@@ -115,11 +115,25 @@ def constant(tree: Any) -> Any:
     return tree if namespace(tree) is np else sys.modules["jax"].lax.stop_gradient(tree)
 
 
+def unfolded(tree: Any) -> Any:
+    """Large constants as JAX arrays that XLA will not compute with while it compiles, which takes it minutes."""
+    return sys.modules["jax"].lax.optimization_barrier(tree)
+
+
+def assigned(array: AnyArray, index: Any, values: AnyArray) -> AnyArray:
+    """`array` with `values` at `index`. A NumPy array is changed in place."""
+    if namespace(array) is not np:
+        return array.at[index].set(values)
+    array[index] = values
+    return array
+
+
 def summed_by(values: AnyArray, index: AnyArray, count: int) -> AnyArray:
     """(rows, count): each row's values, summed by their `index`."""
     xp, rows = namespace(values, index), np.arange(len(values))[:, None]
     if xp is np:
-        return np.bincount((index + count * rows).ravel(), values.ravel(), count * len(rows)).reshape(-1, count)
+        places = index + count * rows if len(rows) > 1 else index
+        return np.bincount(places.ravel(), values.ravel(), count * len(rows)).reshape(-1, count)
     return xp.zeros((len(rows), count)).at[rows, index].add(values)
 
 

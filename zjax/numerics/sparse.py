@@ -1,7 +1,6 @@
 """Fixed sparse matrices that act on the leading axis of NumPy or JAX arrays."""
 
 import math
-import sys
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from zjax.numerics.arrays import AnyArray, namespace
+from zjax.numerics.arrays import AnyArray, namespace, unfolded
 
 
 class Sparse:
@@ -29,14 +28,13 @@ class Sparse:
 
     def __matmul__(self, rows: AnyArray) -> AnyArray:
         xp, shape = namespace(rows), (self.matrix.shape[0], *rows.shape[1:])
-        if not rows.size:
+        if not rows.size or not shape[0]:
             return xp.zeros(shape, rows.dtype)
         flat = rows.reshape(len(rows), -1)
         if xp is np:
             return (self.matrix @ flat).reshape(shape)
         entries = self.matrix.tocoo()
-        # Behind the barrier XLA does not try to fold these constants, which takes it minutes.
-        data, row, column = sys.modules["jax"].lax.optimization_barrier((entries.data, entries.row, entries.col))
+        data, row, column = unfolded((entries.data, entries.row, entries.col))
         terms = data[:, None] * flat.at[column].get(mode="promise_in_bounds", wrap_negative_indices=False)
         sums = xp.zeros((shape[0], flat.shape[1]), terms.dtype).at[row]
         sums = sums.add(terms, indices_are_sorted=True, mode="promise_in_bounds", wrap_negative_indices=False)

@@ -1,4 +1,4 @@
-"""How planning uses the cores: not inside small matrix products, but across a conductor's sizes."""
+"""How the solvers use the cores: not inside small matrix products, but across independent pieces of work."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -33,8 +33,16 @@ def few_threads(unknowns: int) -> AbstractContextManager[object]:
 
 def side_by_side(function: Callable[[Item], Made], items: Sequence[Item], moments: int) -> list[Made]:
     """`function` of each item, in order. `moments` counts those on the boundary of the mesh that it works on."""
-    workers = min(cores(), len(items), _MOST_WORKERS)
-    if workers < 2 or moments not in _SHARED_MOMENTS:
+    return in_threads(function, items, moments in _SHARED_MOMENTS)
+
+
+def workers() -> int:
+    return min(cores(), _MOST_WORKERS)
+
+
+def in_threads(function: Callable[[Item], Made], items: Sequence[Item], is_worthwhile: bool) -> list[Made]:
+    """`function` of each item, in order. JAX traces in one thread only, so it is never worthwhile there."""
+    if min(workers(), len(items)) < 2 or not is_worthwhile:
         return list(map(function, items))
-    with ThreadPoolExecutor(workers) as pool:
+    with ThreadPoolExecutor(workers()) as pool:
         return list(pool.map(function, items))

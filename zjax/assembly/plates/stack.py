@@ -16,10 +16,12 @@ from zjax.assembly.plates.sheet import Sheet, SheetMesh, within_triangles
 from zjax.assembly.polynomials import tensor_points
 from zjax.assembly.quads import Quads, determinants, renumbered, shapes
 from zjax.constants import MU0
-from zjax.numerics.arrays import AnyArray, namespace
+from zjax.numerics.arrays import AnyArray, namespace, slices_of
 from zjax.numerics.dissection import Dissection, Factors
 from zjax.numerics.sparse import Elementwise, Sparse
+from zjax.numerics.threads import in_threads, workers
 
+_FEW_CASES = 3
 _SLIPPED = 1e-4  # of a plate's thickness
 
 
@@ -100,33 +102,43 @@ class Stack:
         return xp.where((ratios > 0).all() & (self._slip < _SLIPPED), xp.maximum(ratios, 1 / ratios).max(), np.inf)
 
     @cached_property
-    def factors(self) -> Factors:
+    def factors(self) -> list[tuple[slice, Factors]]:
+        """For each thread's share of the modes."""
         if self._like is not self:
             return self._like.factors
-        waves = namespace(self._terms).diagonal(self._modes.stiffness)
-        return self._fixed.dissection.factor(self._terms, namespace(waves).stack([1 + 0 * waves, waves], 1), np.float32)
+        xp, dissection = namespace(self._terms), self._fixed.dissection
+        waves = xp.diagonal(self._modes.stiffness)
+        shares = slices_of([len(share) for share in np.array_split(waves, workers())] if xp is np else [len(waves)])
+        weights = xp.stack([1 + 0 * waves, waves], 1)
+        return in_threads(lambda s: (s, dissection.factor(self._terms, weights[s], np.float32)), shares, xp is np)
+
+    def _profiles(self, loads: Sequence[Elementwise], fluxes: Sequence[AnyArray]) -> AnyArray:
+        """(nodes, 3, all the plates' profiles, cases)."""
+        parts = [(load @ flux).reshape(-1, 3, *flux.shape[1:]) for load, flux in zip(loads, fluxes, strict=True)]
+        return namespace(parts).concatenate(parts, 2)
 
     def _sources(self, loads: Sequence[Elementwise], tests: Sequence[AnyArray], fluxes: Sequence[AnyArray]) -> AnyArray:
         """(nodes, modes, 3 cases)."""
-        xp, count, cases = namespace(self._terms, fluxes), self._fixed.node_count, fluxes[0].shape[-1]
-        parts = [(load @ flux).reshape(count, 3, -1, cases) for load, flux in zip(loads, fluxes, strict=True)]
-        profiles = xp.concatenate([part.transpose(1, 2, 0, 3) for part in parts], 1).reshape(3, -1, count * cases)
-        modal = xp.concatenate(tests, -1) @ profiles
-        return modal.reshape(3, -1, count, cases).transpose(2, 1, 0, 3).reshape(count, -1, 3 * cases)
+        profiles = self._profiles(loads, fluxes)
+        return _mixed(_mixing(tests), profiles).reshape(len(profiles), -1, 3 * profiles.shape[-1])
 
     def _field(self, sources: AnyArray) -> AnyArray:
-        return self._fixed.dissection.solve(self.factors, sources)
+        parts = [self._fixed.dissection.solve(factors, sources[:, share]) for share, factors in self.factors]
+        return namespace(parts).concatenate(parts, 1)
 
     def linked(self, fluxes: Sequence[AnyArray]) -> list[AnyArray]:
         """The dual of each plate's flux, from the field of them all."""
-        count, cases = self._fixed.node_count, fluxes[0].shape[-1]
-        field = self._field(self._sources(self._loads, self._modes.tests, fluxes))
-        modal = field.reshape(count, -1, 3, cases).transpose(2, 1, 0, 3).reshape(3, -1, count * cases)
-        return [
-            load.T
-            @ (MU0 * test.mT @ modal).reshape(3, -1, count, cases).transpose(2, 0, 1, 3).reshape(3 * count, -1, cases)
-            for load, test in zip(self._loads, self._modes.tests, strict=True)
-        ]
+        xp, profiles = namespace(self._terms, fluxes), self._profiles(self._loads, fluxes).astype(np.float32)
+        count, cases = len(profiles), profiles.shape[-1]
+
+        def felt(modes: tuple[slice, Factors]) -> AnyArray:
+            mixing = _mixing([test[:, modes[0]] for test in self._modes.tests]).astype(np.float32)
+            field = self._fixed.dissection.solve(modes[1], _mixed(mixing, profiles).reshape(count, -1, 3 * cases))
+            return _mixed(mixing.T, field.reshape(count, -1, cases))
+
+        duals = xp.reshape(sum(in_threads(felt, self.factors, xp is np)), (3 * count, -1, cases))
+        owns = slices_of([flux.shape[1] for flux in fluxes])
+        return [MU0 * (load.T @ duals[:, own]) for load, own in zip(self._loads, owns, strict=True)]
 
     def inductance(self, fluxes: Sequence[AnyArray]) -> AnyArray:
         """(cases, cases). It is stationary in the field, so that of a nearby stack serves."""
@@ -152,3 +164,17 @@ class Stack:
             ]
             integrals.append(np.reshape(products, (2, 3, 3, cases, 3, cases)))
         return MU0 * np.einsum("psjiclc,jJ,iI,lL->psJILc", integrals, *[self._axes] * 3, optimize=True)
+
+
+def _mixing(tests: Sequence[AnyArray]) -> AnyArray:
+    """From (direction, profile) to (mode, direction)."""
+    joined = namespace(tests).concatenate(tests, -1)
+    return (joined.swapaxes(0, 1)[:, :, None] * np.eye(3)[..., None]).reshape(3 * joined.shape[1], -1)
+
+
+def _mixed(mixing: AnyArray, values: AnyArray) -> AnyArray:
+    """`mixing @ values` at each node. With few cases, one wasteful product is faster than many tiny ones."""
+    xp, cases = namespace(mixing, values), values.shape[-1]
+    if cases > _FEW_CASES:
+        return mixing @ values.reshape(len(values), -1, cases)
+    return (values.reshape(len(values), -1) @ xp.kron(mixing.T, xp.eye(cases, dtype=mixing.dtype))).reshape(len(values), -1, cases)
