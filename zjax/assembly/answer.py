@@ -7,23 +7,22 @@ import numpy as np
 
 from zjax import limits
 from zjax.assembly.band import Band, Reduction, reduce_band, relative_change
-from zjax.assembly.checks import check_assembly
+from zjax.assembly.checks import check_assembly, check_tolerance
 from zjax.assembly.forces import forces
 from zjax.assembly.model import Meshes, Model, Pencil, meshes_of
 from zjax.assembly.parts import Assembly
 from zjax.assembly.solution import CurrentMap, Solution
 from zjax.assembly.stationary import nearby
-from zjax.errors import AccuracyWarning, InputError, LimitError
+from zjax.errors import AccuracyWarning, LimitError
 from zjax.numerics.arrays import AnyArray
 from zjax.numerics.threads import few_threads
 from zjax.status import Status
 
 DEFAULT_TOLERANCE = 0.01
-_TOLERANCES = (1e-4, 0.5)
 _ORDERS = (2, 3, 4, 5)
 _ERROR_OVER_CHANGE = 0.6  # from one order to the next
 _UNSEEN_ERROR = 5e-5  # what no order changes: parabolas for arcs, and the far boundary
-_SETTLED = 0.15  # of the tolerance, for the Lanczos steps
+_SETTLED = 0.2  # of the tolerance, for the Lanczos steps
 _FREQUENCIES_AT_ONCE = 4
 
 
@@ -95,9 +94,8 @@ def level_of(assembly: Assembly, meshes: Meshes, order: int, top_frequency: floa
 
 def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAULT_TOLERANCE) -> Answer:
     """At the frequencies (F,), for an assembly of NumPy values. It warns if the tolerance is out of reach."""
-    if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
-        raise InputError(f"in three dimensions the tolerance must be from 1e-4 to 0.5, not {tolerance:g}.")
-    check_assembly(assembly)
+    check_tolerance(tolerance)
+    check_assembly(assembly, frequency)
     limits.RESULT_VALUES.check(len(frequency) * len(assembly.ports) ** 2)
     top = frequency.max()
     meshes = meshes_of(assembly, top, max(np.sqrt(0.003 / tolerance), 1))

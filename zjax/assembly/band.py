@@ -58,7 +58,7 @@ class Reduction(NamedTuple):
     band: Band
     basis: AnyArray  # (size, n), orthonormal rows
     steps: int
-    unsettled: AnyArray  # a bound of the relative error that more steps would remove
+    unsettled: AnyArray  # the relative error that more steps would remove
 
 
 def relative_change(new: AnyArray, old: AnyArray) -> AnyArray:
@@ -68,15 +68,17 @@ def relative_change(new: AnyArray, old: AnyArray) -> AnyArray:
     return (abs(new - old) / (scale[..., :, None] * scale[..., None, :])).max((-2, -1))
 
 
-def error_bound(band: Band, residual: AnyArray, top: AnyArray) -> AnyArray:
+def unsettled_error(band: Band, residual: AnyArray, top: AnyArray) -> AnyArray:
     """Of R and of L, relative, up to the angular frequency `top`.
 
     `residual` is such that its product with the last weights of the basis is what the inductance takes out of it.
-    Z is stationary, and the inverse of 1 + jωA magnifies nothing, so the square of the currents' residual bounds it.
+    Z is stationary, so the square of the currents' residual bounds its error. The next step would divide that by about
+    1 + ω|residual|, of which only the square root is counted on.
     """
     xp, probes = namespace(band, top), top * np.logspace(-3, 0, _PROBES)
     weights = (residual @ band.modes.shapes[-residual.shape[1] :] * band.modes.gains(probes)[:, None]) @ band.drive
-    bound = probes[:, None] ** 3 * squared(weights).sum(1)
+    least = xp.sqrt(xp.sum(residual**2, 1)).min() if residual.size else 0.0
+    bound = probes[:, None] ** 3 * squared(weights).sum(1) / xp.sqrt(1 + probes[:, None] * least)
     resistance, inductance = (xp.diagonal(part, axis1=1, axis2=2) for part in band.resistance_and_inductance(probes))
     return xp.maximum(probes[:, None] * bound / resistance, bound / abs(inductance)).max()
 
@@ -110,7 +112,7 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
                 break
         modes = Modes(*np.linalg.eigh(projected[:size, :size]))
         band = Band(resistance, at_dc, modes, modes.shapes[: len(started)].T @ started)
-        change = error_bound(band, block @ applied.T, top)
+        change = unsettled_error(band, block @ applied.T, top)
         if change <= settled:
             break
     return Reduction(band, basis[:size], steps, float(change))

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from zjax.assembly.band import EXHAUSTED, Band, Inductance, Reduction, error_bound
+from zjax.assembly.band import EXHAUSTED, Band, Inductance, Reduction, unsettled_error
 from zjax.numerics.linalg import fixed_eigh
 from zjax.numerics.modes import Modes
 
@@ -32,13 +32,19 @@ def reduce_in_steps(resistance: Array, inductance: Inductance, eddies: int, top:
             block @ left.T,
         )
 
-    shapes = [(count + size, eddies), (count + size, count + size), (count, eddies), (count + eddies, count), (count, count)]
+    shapes = [
+        (count + size, eddies),
+        (count + size, count + size),
+        (count, eddies),
+        (count + eddies, count),
+        (count, count),
+    ]
     basis, projected, _, linked, residual = jax.lax.fori_loop(0, steps + 1, step, tuple(map(jnp.zeros, shapes)))
     basis, lower = basis[count:], jnp.tril(projected[count:, count:])
     projected, drive = lower + jnp.tril(lower, -1).T, basis @ linked[count:]
     modes = Modes(*fixed_eigh(projected))
     band = Band(resistance, (linked[:count] + linked[:count].T) / 2, modes, modes.shapes.T @ drive)
-    return Reduction(band, basis, steps, error_bound(band, residual, top))
+    return Reduction(band, basis, steps, unsettled_error(band, residual, top))
 
 
 def _directions(rows: Array, least: Array | float) -> Array:

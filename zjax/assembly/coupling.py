@@ -19,8 +19,10 @@ from zjax.assembly.polynomials import tensor_lagrange, tensor_points
 from zjax.constants import MU0
 from zjax.numerics.arrays import AnyArray, each, namespace
 from zjax.numerics.sparse import Sparse
+from zjax.numerics.threads import in_threads
 
 _DISTANCES = np.array([0.35, 1.0, 3.0])  # over a bundle's size, from which each coarser grid serves
+_MANY_NUMBERS = 1_000_000  # from which threads repay their start
 _TOUCHING = 1e-4  # of the widest gap between two parts' bundles
 _THICKENED = 0.03  # of the spacing of lines that have no mean distance: two that happen to meet must not give infinity
 
@@ -102,10 +104,10 @@ def _grids(bundles: Bundles, gaps: np.ndarray, order: int) -> list[list[Grid]]:
 
 
 class Coupling:
-    """The blocks, for the parts in their places."""
+    """The blocks, for the parts in their places. They are found in double precision, and kept in `precision`."""
 
-    def __init__(self, pairing: Pairing, parts: Sequence[Any]) -> None:
-        self._pairing, self._parts = pairing, parts
+    def __init__(self, pairing: Pairing, parts: Sequence[Any], precision: type) -> None:
+        self._pairing, self._parts, self._precision = pairing, parts, precision
         self._squares: dict[tuple[int, int, Alignment], tuple[AnyArray, AnyArray]] = {}
         self._lines, self._spreads, self._spacings = {}, {}, {}
         for view in pairing.views:
@@ -116,20 +118,27 @@ class Coupling:
                 places = low[:, None] + sides[:, None] * tensor_points(view.grid)
             self._lines[view] = lines_of(places, bundles)
             self._spacings[view] = namespace(bundles).broadcast_to(sides.prod(1) / places.shape[1], len(bundles.start))
-        self._blocks = {batch: self._blocks_of(batch, *pairs) for batch, pairs in pairing.batches.items()}
+        for batch in pairing.batches:
+            for alignment in batch.alignments:
+                if (key := (batch.one.part, batch.other.part, alignment)) not in self._squares:
+                    self._squares[key] = squares_of(parts[key[0]], parts[key[1]], alignment, pairing.rates[key[:2]])
+        self._is_large = pairing.numbers > _MANY_NUMBERS and namespace(list(self._lines.values())) is np
+        made = in_threads(lambda row: self._blocks_of(row[0], *row[1]), list(pairing.batches.items()), self._is_large)
+        self._blocks = dict(zip(pairing.batches, made, strict=True))
 
     def _blocks_of(self, batch: _Batch, ours: np.ndarray, theirs: np.ndarray) -> AnyArray:
         xp, order = namespace(self._lines[batch.one], self._lines[batch.other]), self._pairing.order
-        means = [self._squares_of(batch.one.part, batch.other.part, alignment) for alignment in batch.alignments]
+        means = [self._squares[batch.one.part, batch.other.part, alignment] for alignment in batch.alignments]
         mean = [sum(column) / len(means) for column in zip(*means, strict=True)]
 
         def block(
             start: AnyArray, end: AnyArray, far_start: AnyArray, far_end: AnyArray, area: AnyArray, weight: AnyArray
         ) -> tuple:
             if not batch.is_close:
-                return (weight * between_nodes((start, end), (far_start, far_end), order),)
+                return ((weight * between_nodes((start, end), (far_start, far_end), order)).astype(self._precision),)
             squares, excess = mean or (xp.full((1, 1), area), xp.full((1, 1), _THICKENED**2 * area))
-            return (weight * between_lines((start, end), (far_start, far_end), order, squares, excess),)
+            means = between_lines((start, end), (far_start, far_end), order, squares, excess)
+            return ((weight * means).astype(self._precision),)
 
         is_own = (ours == theirs) & (batch.one.part == batch.other.part)  # which is applied both ways, like the rest
         columns = [
@@ -139,13 +148,6 @@ class Coupling:
             MU0 / (4 * np.pi) / (1 + is_own),
         ]
         return each(block, columns, 20 * int(np.prod(self._pairing.sizes[batch])), xp)[0]
-
-    def _squares_of(self, a: int, b: int, alignment: Alignment) -> tuple[AnyArray, AnyArray]:
-        if (a, b, alignment) not in self._squares:
-            self._squares[a, b, alignment] = squares_of(
-                self._parts[a], self._parts[b], alignment, self._pairing.rates[a, b]
-            )
-        return self._squares[a, b, alignment]
 
     def potentials(self, fluxes: Sequence[AnyArray], own_only: bool = False) -> dict[int, AnyArray]:
         """The vector potential at the nodes of each part that has any, in the shape of its moments."""
@@ -162,7 +164,7 @@ class Coupling:
                     (ends[1], ends[0], blocks.mT),
                 ):
                     sources = (take @ seen[source]).reshape(len(blocks), matrices.shape[2], -1)
-                    felt[target] += (put.T @ (matrices @ sources)).reshape(felt[target].shape)
+                    felt[target] += (put.T @ (matrices @ sources.astype(self._precision))).reshape(felt[target].shape)
         potentials = dict.fromkeys(moments, 0.0)
         for view, potential in felt.items():
             spread = self._spreads[view] @ potential if view.grid else potential

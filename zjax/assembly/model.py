@@ -105,7 +105,7 @@ class Placed:
 
     def __init__(self, model: Model, assembly: Assembly, moved: bool = True, like: "Placed | None" = None) -> None:
         parts: Sequence[Any] = assembly.parts
-        self.model = model
+        self.model, self._precision = model, np.float64 if like else np.float32  # differences need the digits
         self.stacks: dict[tuple[int, ...], Stack] = {
             group: Stack(stack, [parts[k] for k in group], moved, like.stacks[group] if like else None)
             for group, stack in model.stacks.items()
@@ -128,7 +128,7 @@ class Placed:
 
     @cached_property
     def coupling(self) -> Coupling:
-        return Coupling(self.model.pairing, self.parts)
+        return Coupling(self.model.pairing, self.parts, self._precision)
 
     def prepare(self) -> None:
         """Makes now what would be made at the first use, which must not be inside a traced loop."""

@@ -121,11 +121,15 @@ class Dissection:
         work = namespace(factors, right).empty((self._starts[-1], *right.shape[1:]), factors[0].dtype)
         work = assigned(work, slice(self.count), right.astype(work.dtype, copy=False))
         for batch, factor, sums, start in zip(self._batches, factors, self._sums, self._starts, strict=False):
-            work = _multiplied(work, start, batch.size, factor, (sums @ work).reshape(*batch.inner.shape, *work.shape[1:]))
+            work = _multiplied(
+                work, start, batch.size, factor, (sums @ work).reshape(*batch.inner.shape, *work.shape[1:])
+            )
         return work
 
     def _backward(self, factors: Factors, work: AnyArray) -> AnyArray:
-        for batch, factor, homes, start in list(zip(self._batches, factors, self._homes, self._starts, strict=False))[::-1]:
+        for batch, factor, homes, start in list(zip(self._batches, factors, self._homes, self._starts, strict=False))[
+            ::-1
+        ]:
             work = _multiplied(work, start, batch.size, factor.mT, work[homes])
         return work[self._home]
 
@@ -137,14 +141,18 @@ def _multiplied(work: AnyArray, start: int, size: int, matrices: AnyArray, rows:
     if namespace(work) is np:
         np.matmul(matrices, rows.swapaxes(1, 2), out=fronts[first].swapaxes(1, 2))
         return work
-    return work.at[span].set(fronts.at[first].set((matrices @ rows.swapaxes(1, 2)).swapaxes(1, 2)).reshape(-1, *shape[2:]))
+    return work.at[span].set(
+        fronts.at[first].set((matrices @ rows.swapaxes(1, 2)).swapaxes(1, 2)).reshape(-1, *shape[2:])
+    )
 
 
 def _is_inner(batch: _Batch) -> np.ndarray:
     return np.tile(np.arange(batch.size) < batch.inner.shape[1], (len(batch.fronts), 1))
 
 
-def _stage(children: list[tuple[np.ndarray, np.ndarray]], wait: np.ndarray, fronts: int) -> tuple[list[_Batch], list[_Children]]:
+def _stage(
+    children: list[tuple[np.ndarray, np.ndarray]], wait: np.ndarray, fronts: int
+) -> tuple[list[_Batch], list[_Children]]:
     """From the children's parents and unknowns. `wait` counts for each unknown the stages until it is eliminated."""
     keys = [parents[:, None] * len(wait) + unknowns for parents, unknowns in children]
     pairs = np.unique(np.concatenate([key.ravel() for key in keys]))
@@ -152,7 +160,9 @@ def _stage(children: list[tuple[np.ndarray, np.ndarray]], wait: np.ndarray, fron
     kinds = wait[unknown] == 0, wait[unknown] > 0
     tables = [_table(front[kind], unknown[kind], fronts, len(wait) - 1) for kind in kinds]
     inner, outer = (np.bincount(front[kind], minlength=fronts) for kind in kinds)
-    groups = np.array_split(np.argsort((inner + 8) * (inner + outer)), np.clip(fronts // _FRONTS_A_BATCH, 1, _MOST_BATCHES))
+    groups = np.array_split(
+        np.argsort((inner + 8) * (inner + outer)), np.clip(fronts // _FRONTS_A_BATCH, 1, _MOST_BATCHES)
+    )
     batches = [_Batch(k, tables[0][k, : inner[k].max()], tables[1][k, : outer[k].max()]) for k in groups]
     starts, sizes, firsts, done = np.zeros(fronts, int), np.zeros(fronts, int), np.zeros(fronts, int), 0
     for batch in batches:
@@ -160,7 +170,10 @@ def _stage(children: list[tuple[np.ndarray, np.ndarray]], wait: np.ndarray, fron
         starts[batch.fronts] = done + (batch.size + 1) ** 2 * np.arange(len(batch.fronts))
         done += (batch.size + 1) ** 2 * len(batch.fronts)
     slots = sizes[front]
-    slots[kinds[0]], slots[kinds[1]] = ranks_within(front[kinds[0]]), (firsts[front[kinds[1]]] + ranks_within(front[kinds[1]]))
+    slots[kinds[0]], slots[kinds[1]] = (
+        ranks_within(front[kinds[0]]),
+        (firsts[front[kinds[1]]] + ranks_within(front[kinds[1]])),
+    )
     return batches, [
         _Children(starts[parents, None, None], sizes[parents, None, None] + 1, slots[np.searchsorted(pairs, key)])
         for (parents, _), key in zip(children, keys, strict=True)

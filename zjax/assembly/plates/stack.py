@@ -35,11 +35,11 @@ class StackMesh:
         centres = corners.mean(1) + 1e-3 * (mesh.cells.within.mean(1)[:, None] @ corners)[:, 0]
         accuracy = 0.4 * 3.5**-order  # each order halves the error twice or so, and these must keep pace
         profiles = [
-            profiles_for(p.thickness / depth, 2 * accuracy) for p, depth in zip(plates, skin_depths, strict=True)
+            profiles_for(p.thickness / depth, 3 * accuracy) for p, depth in zip(plates, skin_depths, strict=True)
         ]
         self.sheets = [SheetMesh(plate, k, mesh, quads, centres, profiles[k]) for k, plate in enumerate(plates)]
         size = np.ptp(corners[mesh.metal.max(0)[mesh.cells.triangles]].reshape(-1, 2), axis=0).max()
-        self.depth = Depth(self.outlines.faces, profiles, skin_depths, size, 0.3 * accuracy)
+        self.depth = Depth(self.outlines.faces, profiles, skin_depths, size, 0.5 * accuracy)
         is_inner = ~np.isin(np.arange(quads.node_count), quads.ends[quads.rim()])
         nodes, self.node_count = renumbered(quads.nodes, is_inner)
         self.nodes, self.dissection = (
@@ -177,4 +177,6 @@ def _mixed(mixing: AnyArray, values: AnyArray) -> AnyArray:
     xp, cases = namespace(mixing, values), values.shape[-1]
     if cases > _FEW_CASES:
         return mixing @ values.reshape(len(values), -1, cases)
-    return (values.reshape(len(values), -1) @ xp.kron(mixing.T, xp.eye(cases, dtype=mixing.dtype))).reshape(len(values), -1, cases)
+    return (values.reshape(len(values), -1) @ xp.kron(mixing.T, xp.eye(cases, dtype=mixing.dtype))).reshape(
+        len(values), -1, cases
+    )
