@@ -20,9 +20,9 @@ from zjax.status import Status
 
 DEFAULT_TOLERANCE = 0.01
 _ORDERS = (2, 3, 4, 5)
-_ERROR_OVER_CHANGE = 0.6  # from one order to the next
-_UNSEEN_ERROR = 5e-5  # what no order changes: parabolas for arcs, and the far boundary
-_SETTLED = 0.2  # of the tolerance, for the Lanczos steps
+_ERROR_OVER_CHANGE = 0.4  # from one order to the next
+_LEAST_ERRORS = {3: 1.5e-3, 4: 3e-4, 5: 5e-5}  # by order: errors of opposite sign can hide that much from the change
+_SETTLED = 0.15  # of the tolerance, for the Lanczos steps
 _FREQUENCIES_AT_ONCE = 4
 
 
@@ -109,7 +109,7 @@ def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAUL
             break
         change = _change(level.reduction.band, coarse, 2 * np.pi * frequency)
         answer = Answer(
-            assembly, frequency, level, _ERROR_OVER_CHANGE * change + level.reduction.unsettled + _UNSEEN_ERROR
+            assembly, frequency, level, _ERROR_OVER_CHANGE * change + level.reduction.unsettled + _LEAST_ERRORS[order]
         )
         if answer.error_estimate.max() <= tolerance:
             return answer

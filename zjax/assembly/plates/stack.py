@@ -39,7 +39,7 @@ class StackMesh:
         ]
         self.sheets = [SheetMesh(plate, k, mesh, quads, centres, profiles[k]) for k, plate in enumerate(plates)]
         size = np.ptp(corners[mesh.metal.max(0)[mesh.cells.triangles]].reshape(-1, 2), axis=0).max()
-        self.depth = Depth(self.outlines.faces, profiles, skin_depths, size, 0.5 * accuracy)
+        self.depth = Depth(self.outlines.faces, profiles, skin_depths, size, 0.3 * accuracy)
         is_inner = ~np.isin(np.arange(quads.node_count), quads.ends[quads.rim()])
         nodes, self.node_count = renumbered(quads.nodes, is_inner)
         self.nodes, self.dissection = (
