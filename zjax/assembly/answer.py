@@ -20,7 +20,7 @@ from zjax.status import Status
 
 DEFAULT_TOLERANCE = 0.01
 _ORDERS = (2, 3, 4, 5)
-_ERROR_OVER_CHANGE = 0.4  # from one order to the next
+_ERROR_OVER_CHANGE = 0.3  # from one order to the next
 _LEAST_ERRORS = {3: 1.5e-3, 4: 3e-4, 5: 5e-5}  # by order: errors of opposite sign can hide that much from the change
 _SETTLED = 0.15  # of the tolerance, for the Lanczos steps
 _FREQUENCIES_AT_ONCE = 4

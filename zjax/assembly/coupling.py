@@ -14,7 +14,7 @@ from zjax.assembly.bars.alignment import Alignment, alignments, rates_for, squar
 from zjax.assembly.bars.swept import Swept
 from zjax.assembly.bundles import Bundles, box_of, gaps_between, lengths_of, lines_of
 from zjax.assembly.conductor import Conductor
-from zjax.assembly.lines import between_lines, between_nodes
+from zjax.assembly.lines import across_lines, between_lines, between_nodes
 from zjax.assembly.polynomials import tensor_lagrange, tensor_points
 from zjax.constants import MU0
 from zjax.numerics.arrays import AnyArray, each, namespace
@@ -50,6 +50,8 @@ class Pairing:
         for a, b in combinations_with_replacement(range(len(parts)), 2):
             if stacks[a] is not None and stacks[a] == stacks[b]:
                 continue
+            if stacks[a] is None and stacks[b] is not None:
+                a, b = b, a  # a plate comes first
             one, other = parts[a], parts[b]
             gaps = self._gaps[a, b] = gaps_between(one.bundles, other.bundles)
             ours, theirs = _grids(one.bundles, gaps, order), _grids(other.bundles, gaps.T, order)
@@ -131,13 +133,16 @@ class Coupling:
         means = [self._squares[batch.one.part, batch.other.part, alignment] for alignment in batch.alignments]
         mean = [sum(column) / len(means) for column in zip(*means, strict=True)]
 
+        is_mixed = isinstance(self._parts[batch.one.part], Swept) != isinstance(self._parts[batch.other.part], Swept)
+        kernel = across_lines if is_mixed else between_lines
+
         def block(
             start: AnyArray, end: AnyArray, far_start: AnyArray, far_end: AnyArray, area: AnyArray, weight: AnyArray
         ) -> tuple:
             if not batch.is_close:
                 return ((weight * between_nodes((start, end), (far_start, far_end), order)).astype(self._precision),)
             squares, excess = mean or (xp.full((1, 1), area), xp.full((1, 1), _THICKENED**2 * area))
-            means = between_lines((start, end), (far_start, far_end), order, squares, excess)
+            means = kernel((start, end), (far_start, far_end), order, squares, excess)
             return ((weight * means).astype(self._precision),)
 
         is_own = (ours == theirs) & (batch.one.part == batch.other.part)  # which is applied both ways, like the rest

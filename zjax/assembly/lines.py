@@ -33,6 +33,11 @@ def between_lines(one: Lines, other: Lines, order: int, squares: AnyArray, exces
     return ((forth + back.transpose(2, 3, 0, 1)) / 2).reshape(len(one[0]) * order, -1)
 
 
+def across_lines(short: Lines, long: Lines, order: int, squares: AnyArray, excess: AnyArray) -> AnyArray:
+    """The same, one way round. Between the nodes of long lines, the field of short ones nearby would be missed."""
+    return _at_nodes(short, long, order, squares, excess).reshape(len(short[0]) * order, -1)
+
+
 def _at_nodes(targets: Lines, sources: Lines, order: int, squares: AnyArray, excess: AnyArray) -> AnyArray:
     """(targets, nodes, sources, nodes). The sources are parallel."""
     xp, (start, end) = namespace(targets, sources, excess), sources

@@ -63,7 +63,7 @@ def cell_points(breaks: AnyArray, points: np.ndarray) -> AnyArray:
     return breaks[:-1, None] + (breaks[1:] - breaks[:-1])[:, None] * points
 
 
-def graded(places: ArrayLike, sizes: ArrayLike, growth: float) -> np.ndarray:
+def graded(places: ArrayLike, sizes: ArrayLike, growth: float, widest: float = np.inf) -> np.ndarray:
     """Breaks from 0 to 1, with cells of about the `sizes` at the `places`, which grow by `growth` from there."""
     places, rate = np.asarray(places, float), np.log(growth)
     starts = rate * np.asarray(sizes, float) * np.ones_like(places) / (growth - 1)
@@ -71,5 +71,5 @@ def graded(places: ArrayLike, sizes: ArrayLike, growth: float) -> np.ndarray:
     marks = np.unique(np.clip(places[:, None] + np.r_[-steps, 0, steps], 0, 1))
     marks = np.union1d(marks, np.linspace(0, 1, 41))
     wanted = (starts + rate * abs((marks[1:] + marks[:-1])[:, None] / 2 - places)).min(1)
-    counted = np.concatenate([[0], np.cumsum(np.diff(marks) / wanted)])
+    counted = np.concatenate([[0], np.cumsum(np.diff(marks) / np.minimum(wanted, widest))])
     return np.interp(np.linspace(0, counted[-1], max(int(np.ceil(counted[-1] - 0.2)), 1) + 1), counted, marks)

@@ -9,14 +9,14 @@ from zjax.assembly.frames import Legs, axes_of, legs_of
 from zjax.assembly.parts import Bar, Circle, Plate, Polygon
 
 PARALLEL = 1e-6  # the sine of an angle that counts as none
-_NEAR_A_BAR = 1 / 5  # of its larger side: the least distance that a plate's mesh follows
-_NEAR_A_PLATE = 1 / 24  # of its larger extent
+_NEAR_A_BAR = 1 / 8  # of its larger side: the least distance that a plate's mesh follows
+_NEAR_A_PLATE = 1 / 80  # of its larger extent
 _CIRCLE = np.stack([np.cos(turns := np.arange(8) * np.pi / 4), np.sin(turns)], 1) / 2
 
 
 class Surroundings:
     def __init__(self, parts: Sequence[Bar | Plate]) -> None:
-        boxes, strokes = [], [np.zeros((0, 2, 3))]
+        boxes, strokes, self._plates = [], [np.zeros((0, 2, 3))], []
         for part in parts:
             if isinstance(part, Bar):
                 sides, legs = sides_of(part), legs_of(part)
@@ -29,7 +29,10 @@ class Surroundings:
             strokes += [np.stack([rim, np.roll(rim, -1, 0)], 1) for rim in spatial]
             middle, extent = (rims[0].min(0) + rims[0].max(0)) / 2, np.ptp(rims[0], axis=0)
             centre = part.origin + np.r_[middle, part.z] @ axes
-            boxes.append((centre, axes, np.r_[extent, part.thickness] / 2, _NEAR_A_PLATE * extent.max()))
+            boxes.append(
+                (centre, axes, np.r_[extent, part.thickness] / 2, max(_NEAR_A_PLATE * extent.max(), part.thickness))
+            )
+            self._plates.append(boxes[-1])
         self._boxes, self._strokes = boxes, np.concatenate(strokes)
 
     def distances(self, points: np.ndarray) -> np.ndarray:
@@ -49,6 +52,16 @@ class Surroundings:
         along = np.clip(points[:, 2], 0, leg.length)
         distances = np.hypot(np.hypot(*points[:, :2].T), points[:, 2] - along)
         return along[distances < leg.length] / leg.length, distances[distances < leg.length]
+
+    def gap_to_plates(self, legs: Legs, sides: np.ndarray) -> float:
+        """Roughly, the least distance from a bar's faces to a plate."""
+        gap = np.inf
+        for centre, axes, half, _ in self._plates:
+            for start, length, own in zip(legs.start, legs.length, legs.axes, strict=True):
+                middles = start + np.linspace(0.2, 0.8, 7)[:, None] * length * own[2]
+                outside = abs((middles - centre) @ axes.T) - half - sides / 2 @ abs(own[:2] @ axes.T)
+                gap = min(gap, np.linalg.norm(np.maximum(outside, 0), axis=1).min())
+        return gap
 
     def edges_beside(self, legs: Legs, sides: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
         """Shares of one side of a bar opposite which a parallel part has an edge, and the gaps to those."""

@@ -13,6 +13,7 @@ _SECTION_GROWTH, _LENGTH_GROWTH = 4.0, 3.5
 _BEND_CELL = 0.15  # of the bar's size across the bend, at a right angle
 _END_CELL = 0.4  # of its larger side
 _END_SKIN, _BEND_SKIN = 6.0, 12.0  # skin depths in those cells at most
+_CELL_OVER_GAP, _MOST_ACROSS = 3.0, 8  # a plate nearby would see the single lines of wider cells
 _SECTORS = 6
 
 
@@ -24,11 +25,12 @@ def section_for(bar: Bar, skin_depth: float, around: Surroundings, fineness: flo
         return Section(
             graded([1], 2 * cells.min(), _SECTION_GROWTH), np.linspace(0, 1, round(_SECTORS * fineness**0.5) + 1), True
         )
-    breaks = []
+    breaks, gap = [], around.gap_to_plates(legs, sides)
     for axis, (cell, side) in enumerate(zip(cells, sides, strict=True)):
         places, gaps = around.edges_beside(legs, sides, axis)
         wanted = np.maximum(gaps, skin_depth**2 / sides.min()) / side / fineness  # a poor conductor smooths the step
-        breaks.append(graded([0, 1, *places], [cell, cell, *(2 * wanted)], _SECTION_GROWTH))
+        widest = max(_CELL_OVER_GAP * max(gap, skin_depth**2 / sides.min()) / side, 1 / _MOST_ACROSS)
+        breaks.append(graded([0, 1, *places], [cell, cell, *(2 * wanted)], _SECTION_GROWTH, widest))
     return Section(breaks[0], breaks[1], False)
 
 

@@ -14,8 +14,8 @@ from zjax.errors import InputError
 _SKINNY = 1.5  # circumradius over the shortest side
 _SKINNY_BETWEEN_RIMS = 4.0  # times that; along a narrow strip little changes
 _ROUNDS = 40  # of mending shapes; as many again may go to following the rims
-_RING = 8
-_RING_RADII = np.cumprod([2.2, 2.8, 3.5, 5, 8])  # over the radius of the metal; the potential is zero on the last
+_RING = 10
+_RING_RADII = np.cumprod([1.5, 1.9, 2.3, 3, 5, 10])  # over the radius of the metal; the potential is zero on the last
 
 Sizes = Callable[[np.ndarray], np.ndarray]  # the longest side wanted at points
 
@@ -42,7 +42,7 @@ def triangulate(outlines: Outlines, rims: Rims, sizes: Sizes) -> Triangles:
             rims = _split(outlines, rims, missing)
             continue
         centres = _centres_to_add(rims, corners, sizes, smallest)
-        centres = centres[np.hypot(*(centres - centre).T) < 1.6 * radius]
+        centres = centres[np.hypot(*(centres - centre).T) < 1.25 * radius]
         if not len(centres) or done >= _ROUNDS:
             break
         middles = rims.points[rims.segments].mean(1)
