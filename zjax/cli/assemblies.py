@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from zjax.cli.cases import split_setting, with_options
+from zjax.cli.cases import open_case, split_setting, with_options
 from zjax.cli.common import frequencies_from
 from zjax.errors import InputError, unknown
 from zjax.files.cases.document import is_assembly, is_deck, located, read_document
@@ -18,6 +18,7 @@ from zjax.files.values.units import Kind, phasor
 
 if TYPE_CHECKING:
     from zjax.files.cases.assembly import AssemblyFile
+    from zjax.files.cases.busduct import CaseFile
     from zjax.report.assembly import SpatialCase
 
 CurrentOption = Annotated[
@@ -61,6 +62,18 @@ def open_assembly(
     case = with_options(read_assembly(path, document=document), settings, frequency, tolerance)
     check_tolerance(case.tolerance)
     return replace(case, currents={**case.currents, **_currents(currents, case.port_names)})
+
+
+def open_for_study(
+    path: Path, settings: list[str] | None, frequency: list[str] | None, tolerance: str | None
+) -> CaseFile | AssemblyFile:
+    """A case with parameters. Its own layout is not checked, since a study moves away from it."""
+    if is_deck(path):
+        raise InputError(f"{path}: is a FastHenry deck, which has no parameters. Write it as bars and plates.")
+    document = read_document(path)
+    if is_assembly(document):
+        return open_assembly(path, settings, frequency, tolerance, document=document)
+    return open_case(path, settings, frequency, tolerance, document)
 
 
 def _open_deck(

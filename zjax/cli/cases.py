@@ -32,7 +32,7 @@ MinimizeOption = Annotated[
     str | None,
     typer.Option(
         help="The objective: impedance (the default), resistance, loss, imbalance or harmonic_loss. "
-        "Studies also take temperature and mass."
+        "Studies also take temperature and mass. Bars and plates take the first four, and inductance."
     ),
 ]
 OutputCaseOption = Annotated[Path | None, typer.Option("--output", "-o", help="Write the best layout as a case file.")]

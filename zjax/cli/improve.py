@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
+from zjax.cli.assemblies import open_for_study
 from zjax.cli.cases import (
     MinimizeOption,
     OutputCaseOption,
@@ -56,7 +57,9 @@ def optimize(
     minimize: MinimizeOption = None,
     clearance: ClearanceOption = None,
     envelope: EnvelopeOption = None,
-    starts: StartsOption = 6,
+    starts: Annotated[
+        int | None, typer.Option(min=1, max=200, help="How many starting points to descend from: 6, or in 3D 1.")
+    ] = None,
     settings: SetOption = None,
     frequency: FrequencyOption = None,
     tolerance: ToleranceOption = None,
@@ -67,13 +70,28 @@ def optimize(
     catalogue: Annotated[
         Path | None, typer.Option(help="A table of stock sizes, a column a parameter. Gives the lightest that passes.")
     ] = None,
+    limit: Annotated[
+        list[str] | None, typer.Option(help="In 3D, the most of an objective, as in imbalance=5%. May be repeated.")
+    ] = None,
 ) -> None:
     """The best parameters within their bounds, a clearance, an envelope and the thermal and stress limits."""
     from zjax.design.objectives import judge_for
+    from zjax.files.cases.busduct import CaseFile
     from zjax.report.studies import optimum_tables
 
-    file = open_case(case, settings, frequency, tolerance)
-    file = _constrained(file, clearance, clearance_within_group, envelope, output)
+    opened = open_for_study(case, settings, frequency, tolerance)
+    if not isinstance(opened, CaseFile):
+        from zjax.cli.assembly_studies import optimize_assembly
+
+        others = {"--envelope": envelope, "--clearance-within-group": clearance_within_group, "--catalogue": catalogue}
+        for option in [option for option, given in others.items() if given is not None]:
+            raise InputError(f"{option}: is for a busduct, and {case} is in three dimensions. Remove it.")
+        _check_output(case, output)
+        start_jax(device)
+        return optimize_assembly(opened, minimize or "impedance", limit or [], clearance, starts or 1, output, as_json)
+    if limit:
+        raise InputError(f"--limit: is for bars and plates. A busduct's limits are in the [thermal] table of {case}.")
+    file, starts = _constrained(opened, clearance, clearance_within_group, envelope, output), starts or 6
     problem = file.checked(overlap_allowed=True)
     with located(str(case)):
         judge = judge_for(minimize or ("mass" if catalogue else "impedance"), problem, problem.thermal is not None)
@@ -198,13 +216,17 @@ def _outcome(file: CaseFile, judge: Judge) -> _Outcome:
     )
 
 
+def _check_output(case: Path, output: Path | None) -> None:
+    if output:
+        release_input(case)
+        check_writable(output)
+        check_suffix(output, "a case in TOML", ".toml")
+
+
 def _constrained(
     file: CaseFile, clearance: str | None, within: str | None, envelope: str | None, output: Path | None
 ) -> CaseFile:
-    if output:
-        release_input(file.path)
-        check_writable(output)
-        check_suffix(output, "a case in TOML", ".toml")
+    _check_output(file.path, output)
     if clearance is not None:
         file = replace(file, clearance=quantity(file, clearance, Kind.LENGTH, "--clearance"))
     if within is not None:

@@ -40,14 +40,14 @@ def solve(
     """Impedances, currents, losses and forces of a busduct, of bars and plates in 3D, or of a FastHenry deck."""
     spatial, document = open_in_space(case, settings, frequency, tolerance, current)
     if spatial is not None:
-        for option in [
-            option for option, given in (("--at", at), ("--gradient", gradient), ("--minimize", minimize)) if given
-        ]:
-            raise InputError(
-                f"{option}: is for a busduct's cross-section, and {case} is in three dimensions. Remove it."
-            )
+        if at:
+            raise InputError(f"--at: is for a busduct's cross-section, and {case} is in three dimensions. Remove it.")
         start_jax(device)
         say_if_on_cpu("one layout is solved")
+        if gradient or minimize:
+            from zjax.cli.assembly_studies import solve_with_objective
+
+            return solve_with_objective(spatial, minimize or "impedance", gradient, as_json)
         return _solve_in_space(spatial, as_json)
 
     from zjax.design.objectives import objective_name

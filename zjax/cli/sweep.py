@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from zjax import limits
-from zjax.cli.cases import MinimizeOption, SetOption, ToleranceOption, open_case, quantity, split_setting
+from zjax.cli.assemblies import open_for_study
+from zjax.cli.cases import MinimizeOption, SetOption, ToleranceOption, quantity, split_setting
 from zjax.cli.common import (
     CaseArgument,
     DeviceOption,
@@ -34,6 +35,12 @@ from zjax.files.values.units import Kind
 from zjax.report.tables import print_tables
 
 if TYPE_CHECKING:
+    import numpy as np
+
+    from zjax.design.assembly_family import AssemblyFamily
+    from zjax.design.busduct_family import BusductFamily
+    from zjax.design.sweeps import Grid
+    from zjax.files.cases.assembly import AssemblyFile
     from zjax.files.cases.busduct import CaseFile
     from zjax.files.exchange.sweeps import Checkpoint
 
@@ -66,7 +73,7 @@ def sweep(
     """A batch of layouts over a grid of parameter values."""
     from zjax.files.exchange.sweeps import Checkpoint, check_sweep_path
 
-    file = open_case(case, settings, frequency, tolerance)
+    file = open_for_study(case, settings, frequency, tolerance)
     values, kinds = _varied(file, vary)
     if (coordinator is None) != (hosts == 1) or host_index >= hosts or (listen is not None and hosts == 1):
         raise InputError("to share a sweep, give --coordinator, --hosts above 1, and a --host-index under that.")
@@ -80,8 +87,6 @@ def sweep(
     _use_every_core()
     with nullcontext() if coordinator is None else joined(coordinator, listen, hosts, host_index):
         start_jax(device)
-        from zjax.busduct.checks import warn_of_doubts
-        from zjax.design.busducts import family_on_grid
         from zjax.design.family import FREQUENCY
         from zjax.design.sweeps import Grid
         from zjax.report.studies import sweep_tables
@@ -91,13 +96,10 @@ def sweep(
         kept = [name.strip() for names in keep or [] for name in names.split(",")]
         with located(str(case)):
             grid = Grid(values, crossed=True)
-            family, status = family_on_grid(
-                file.problem, grid, frequencies, minimize, kept, file.tolerance, broadcasts=True
-            )
+        family, status = _family(file, grid, frequencies, minimize, kept)
         frequencies = family.frequency
         if plot and family.judge is None:
             raise InputError("--plot draws the objective, and this busduct has no one impedance. Add --minimize loss.")
-        warn_of_doubts(family.problem, family.wanted, f"{case}: ")
         say_warnings()
         with _interruptible(store):
             done = finish_sweep(family, grid, status, frequencies, store, progress=True)
@@ -127,7 +129,27 @@ def sweep(
             print_tables(*sweep_tables(done.parameters, kinds, done.results, done.objective_name, done.objective_unit))
 
 
-def _varied(file: CaseFile, options: list[str]) -> tuple[dict[str, Any], dict[str, Kind]]:
+def _family(
+    file: CaseFile | AssemblyFile, grid: Grid, frequency: np.ndarray | None, objective: str | None, keep: list[str]
+) -> tuple[BusductFamily | AssemblyFamily, np.ndarray]:
+    from zjax.files.cases.busduct import CaseFile
+
+    wanted = grid, frequency, objective, keep, file.tolerance
+    if not isinstance(file, CaseFile):
+        from zjax.design.assembly_family import assemblies_on_grid
+
+        with located(str(file.path)):
+            return assemblies_on_grid(file.build, *wanted)
+    from zjax.busduct.checks import warn_of_doubts
+    from zjax.design.busducts import family_on_grid
+
+    with located(str(file.path)):
+        family, status = family_on_grid(file.problem, *wanted, broadcasts=True)
+    warn_of_doubts(family.problem, family.wanted, f"{file.path}: ")
+    return family, status
+
+
+def _varied(file: CaseFile | AssemblyFile, options: list[str]) -> tuple[dict[str, Any], dict[str, Kind]]:
     import numpy as np
 
     spans, kinds = {}, {}

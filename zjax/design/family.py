@@ -36,14 +36,13 @@ class Slacks(NamedTuple):
     scale: float  # a typical length
 
 
-class Family(Protocol):
-    """A row holds one value for each of `names`. Every result has `status` and `error_estimate`."""
+class Swept(Protocol):
+    """Enough for sweeps. A row holds one value for each of `names`. Every result has `status` and `error_estimate`."""
 
     names: list[str]
     tolerance: float
     judge: Judge | None
     kept: Sequence[str]  # the fields of a result that a sweep stores, beside those two
-    limits: Sequence[str]  # what each of `margins` stands for
 
     def status(self, rows: np.ndarray) -> np.ndarray:
         """A `Status` for each row, as far as it can be told without solving."""
@@ -51,19 +50,25 @@ class Family(Protocol):
     def answer(self, row: np.ndarray) -> Any:
         """The result within the tolerance, or an InputError."""
 
-    def frozen(self, row: np.ndarray, is_rough: bool) -> Callable[[np.ndarray], Any]:
-        """Results near `row` on its discretisation, so that they are smooth. Their error is not estimated."""
-
     def plan_for_some(self, rows: Rows, pending: np.ndarray, at_any_cost: bool) -> tuple[np.ndarray, Compiled | None]:
         """Some of the pending cases, and a plan for them if that is quicker than answering each."""
+
+    def slacks(self, start: np.ndarray, samples: np.ndarray) -> Slacks: ...
+
+    def fingerprint(self, rows: np.ndarray) -> tuple[tuple[Any, ...], list[np.ndarray]]:
+        """Settings and arrays that tell this family from another."""
+
+
+class Family(Swept, Protocol):
+    """One whose solves are cheap enough for the search of `optimum.py`."""
+
+    limits: Sequence[str]  # what each of `margins` stands for
+
+    def frozen(self, row: np.ndarray, is_rough: bool) -> Callable[[np.ndarray], Any]:
+        """Results near `row` on its discretisation, so that they are smooth. Their error is not estimated."""
 
     def plan_for_search(self, rows: np.ndarray, at_any_cost: bool) -> Compiled | None:
         """A plan for all the space that `rows` fill, if its gradients are quicker than differences."""
 
-    def slacks(self, start: np.ndarray, samples: np.ndarray) -> Slacks: ...
-
     def margins(self, result: Any) -> list[AnyArray]:
         """Constraints on a result, as shares that are not negative where it is allowed."""
-
-    def fingerprint(self, rows: np.ndarray) -> tuple[tuple[Any, ...], list[np.ndarray]]:
-        """Settings and arrays that tell this family from another."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from zjax.design.family import Family
+from zjax.design.family import Swept
 from zjax.errors import InfeasibleError, InputError
 from zjax.numerics.concrete import require_finite
 from zjax.status import Status
@@ -55,7 +55,7 @@ class Box:
 
 
 class Region:
-    def __init__(self, family: Family, box: Box) -> None:
+    def __init__(self, family: Swept, box: Box) -> None:
         self._family, self.box = family, box
         with np.errstate(all="ignore"):
             self._slacks = family.slacks(box.rows(box.start), box.rows(box.spread()))
@@ -94,6 +94,18 @@ class Region:
         if not len(outside):
             return good
         return np.vstack([good, self.last_allowed(good[np.arange(len(outside)) % len(good)], outside)])
+
+    def starts(self, count: int) -> list[np.ndarray]:
+        """The allowed point that is nearest to the start, and then each that is farthest from those before it."""
+        points = self.box.spread()
+        if count == 1 and self.allows(points[:1])[0]:
+            return [points[0]]
+        allowed = self.allows(points)
+        points = points[allowed] if allowed.any() else self._first_allowed(points)
+        chosen = [points[np.linalg.norm(points - self.box.start, axis=1).argmin()]]
+        while len(chosen) < min(count, len(points)):
+            chosen.append(points[np.linalg.norm(points[:, None] - chosen, axis=2).min(1).argmax()])
+        return chosen
 
     def last_allowed(self, inside: np.ndarray, outside: np.ndarray) -> np.ndarray:
         """On the way from each point inside to its point outside."""

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from zjax import limits
-from zjax.design.family import FREQUENCY, Compiled, Family
+from zjax.design.family import FREQUENCY, Compiled, Swept
 from zjax.errors import AccuracyWarning, InputError, InputWarning
 from zjax.numerics.arrays import AnyArray
 from zjax.numerics.concrete import require_finite
@@ -72,7 +72,7 @@ def statuses(status_of: Callable[[np.ndarray], np.ndarray], grid: Grid) -> np.nd
 
 
 def run_sweep(
-    family: Family,
+    family: Swept,
     grid: Grid,
     status: np.ndarray,
     store: Store | None = None,
@@ -119,7 +119,7 @@ def run_sweep(
     }
 
 
-def _wanted(family: Family, result: Any) -> dict[str, AnyArray]:
+def _wanted(family: Swept, result: Any) -> dict[str, AnyArray]:
     values = {"status": result.status.max(), "error_estimate": result.error_estimate.max()}
     if family.judge is not None:
         values["objective"] = family.judge.of(result)
@@ -130,7 +130,7 @@ def _wanted(family: Family, result: Any) -> dict[str, AnyArray]:
     return values
 
 
-def _answered(family: Family, grid: Grid, batch: np.ndarray) -> Iterator[tuple[np.ndarray, Results]]:
+def _answered(family: Swept, grid: Grid, batch: np.ndarray) -> Iterator[tuple[np.ndarray, Results]]:
     if on_accelerator():
         message = f"no plan covers {len(batch):,} of the layouts, so they are solved one by one on the CPU."
         warnings.warn(message, InputWarning, stacklevel=2)
@@ -141,7 +141,7 @@ def _answered(family: Family, grid: Grid, batch: np.ndarray) -> Iterator[tuple[n
         yield indices, {key: np.asarray(value)[None] for key, value in values.items()}
 
 
-def _evaluated(family: Family, plan: Compiled, grid: Grid, batch: np.ndarray) -> Iterator[tuple[np.ndarray, Results]]:
+def _evaluated(family: Swept, plan: Compiled, grid: Grid, batch: np.ndarray) -> Iterator[tuple[np.ndarray, Results]]:
     """Those that the plan turns out to serve."""
     from zjax.design.devices import sharded
 
@@ -155,7 +155,7 @@ def _evaluated(family: Family, plan: Compiled, grid: Grid, batch: np.ndarray) ->
         yield indices[served], {key: value[served] for key, value in values.items()}
 
 
-def _fingerprint(family: Family, grid: Grid) -> str:
+def _fingerprint(family: Swept, grid: Grid) -> str:
     settings, arrays = family.fingerprint(grid.rows(np.linspace(0, grid.count - 1, 50).astype(int)))
     digest = hashlib.sha256(repr((grid.names, grid.shape, *settings)).encode())
     for array in (*grid.axes, *arrays):

@@ -16,6 +16,7 @@ from zjax.design.objectives import OBJECTIVES
 from zjax.files.cases.document import located
 from zjax.files.values.units import Kind
 from zjax.report.busduct import Solved, headline
+from zjax.report.gradients import slopes_table
 from zjax.report.tables import (
     Table,
     column_in,
@@ -211,15 +212,8 @@ def accuracy(solved: Solved) -> str:
 
 def gradient_tables(solved: Solved, gradients: Gradients, objective: str) -> list[Table]:
     unit = OBJECTIVES[objective].unit and OBJECTIVES[objective].unit + solved.per
-    steps = {Kind.LENGTH: (1e-3, "mm"), Kind.CONDUCTIVITY: (1e6, "MS/m"), Kind.NUMBER: (1.0, "unit")}
-    rows = []
-    for name, slope in gradients.parameters.items():
-        kind, value, _ = solved.case.parameters[name]
-        step, symbol = steps.get(kind, (1.0, kind.value))
-        rows.append([name, shown_value(value, kind), f"{engineering(slope * step, unit)} a {symbol}"])
-    rows.append(
-        ["frequency", engineering(solved.case.frequency[0], "Hz"), f"{engineering(gradients.frequency, unit)} a Hz"]
-    )
+    by_parameter = slopes_table(solved.case.parameters, gradients.parameters, objective, unit)
+    at, slope = engineering(solved.case.frequency[0], "Hz"), engineering(gradients.frequency, unit)
     keys = list(dict.fromkeys(key for row in gradients.conductors for key in row))
     each = {key: {"angle": (1.0, "degree"), "conductivity": (1e6, "MS/m")}.get(key, (1e-3, "mm")) for key in keys}
     slopes = np.array([[row.get(key, np.nan) * each[key][0] for key in keys] for row in gradients.conductors])
@@ -230,6 +224,6 @@ def gradient_tables(solved: Solved, gradients: Gradients, objective: str) -> lis
     ]
     header = ["conductor", *(f"{key} ({each[key][1]})" for key in keys)]
     return [
-        Table(f"Gradient of the {objective}", ["by", "value", "change"], rows),
+        by_parameter._replace(rows=[*by_parameter.rows, ["frequency", at, f"{slope} a Hz"]]),
         Table(f"Change of the {objective} in {prefix}{unit or 'parts of 1'} for one unit more of", header, cells),
     ]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from zjax.design.catalogue import Tried
     from zjax.design.family import Judge
     from zjax.design.optimum import Best
+    from zjax.files.cases.assembly import AssemblyFile
 
 _ROWS = 15
 _MARKS = {
@@ -77,7 +78,7 @@ def groups_text(conductors: Iterable[Any]) -> str:
     return " ".join("-" * conductor.reverse + (conductor.group or "–") for conductor in conductors)
 
 
-def optimum_tables(start: CaseFile, before: float | None, best: Best, judge: Judge) -> list[Table]:
+def optimum_tables(start: CaseFile | AssemblyFile, before: float | None, best: Best, judge: Judge) -> list[Table]:
     rows = []
     for name, (low, high) in start.bounds.items():
         kind = start.parameters[name].kind
@@ -95,6 +96,11 @@ def optimum_tables(start: CaseFile, before: float | None, best: Best, judge: Jud
     )
     note = binding_text(best.binding)
     return [Table(f"Least {objective}, checked with a fresh solution", ["", "before", "after", "range"], rows, note)]
+
+
+def figures_table(figures: Mapping[str, float], units: Mapping[str, str], frequency: float) -> Table:
+    rows = [[name, _named_objective_text(value, units[name])] for name, value in figures.items()]
+    return Table(f"The ports together, at {engineering(frequency, 'Hz')}", ["objective", "value"], rows)
 
 
 def catalogue_table(

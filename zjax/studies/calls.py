@@ -6,13 +6,14 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence, Sized
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
 from jax.typing import ArrayLike
 
 from zjax import grounding
+from zjax.assembly.parts import Assembly
 from zjax.busduct.answer import DEFAULT_TOLERANCE
 from zjax.busduct.objects import Busduct, busduct_of, problem_of
 from zjax.busduct.plans import checked, known, solve
@@ -21,7 +22,7 @@ from zjax.design import rated_arrangements
 from zjax.design.busduct_family import Room
 from zjax.design.busducts import best_busduct, family_on_grid
 from zjax.design.electrode_family import ElectrodeFamily
-from zjax.design.family import FREQUENCY, Family, Objective
+from zjax.design.family import FREQUENCY, Objective, Swept
 from zjax.design.objectives import OBJECTIVES, judge_for
 from zjax.design.sweeps import Grid, frequencies_of
 from zjax.errors import InputError, unknown
@@ -32,14 +33,17 @@ from zjax.studies.optima import Optimum, Ranking
 from zjax.studies.sweeps import Sweep, checkpoint_in, finish_sweep
 from zjax.thermal.calls import rate
 
+if TYPE_CHECKING:
+    from zjax.design.region import Box
+
 Frequencies = ArrayLike | Sequence[float]
 
-_GIVES = "which gives a Busduct, or an Electrode and a Soil"
+_GIVES = "which gives a Busduct, or an Electrode and a Soil, or an Assembly"
 _TRIED = 256  # cases of a sweep among which a valid one is sought, to tell the solver
 
 
-def _gives_electrodes(build: Callable[..., Any], names: Sequence[str], rows: np.ndarray) -> bool:
-    """Whether `build` gives an electrode and a soil, judged by the first of the rows that it takes."""
+def _what_it_gives(build: Callable[..., Any], names: Sequence[str], rows: np.ndarray) -> type:
+    """`Busduct`, `Assembly` or `Electrode`, judged by the first of the rows that it takes."""
     require_64_bits()
     try:
         inspect.signature(build).bind(**dict.fromkeys(names))
@@ -57,8 +61,8 @@ def _gives_electrodes(build: Callable[..., Any], names: Sequence[str], rows: np.
     if isinstance(made[0], Electrode | tuple):
         if not isinstance(made[0], tuple) or [type(item) for item in made[0]] != [Electrode, Soil]:
             raise InputError(f"build must be a function {_GIVES}. End it with: return electrode, soil.")
-        return True
-    return False
+        return Electrode
+    return Assembly if isinstance(made[0], Assembly) else Busduct
 
 
 def _problems(build: Callable[..., Busduct]) -> Callable[..., Problem]:
@@ -72,6 +76,12 @@ def _problems(build: Callable[..., Busduct]) -> Callable[..., Problem]:
 def _flat(frequency: Frequencies) -> np.ndarray:
     require_finite(FREQUENCY, frequency, at_least=0)
     return np.asarray(frequency, float).ravel()
+
+
+def _in_space(tolerance: float | None) -> float:
+    from zjax.assembly import answer
+
+    return answer.DEFAULT_TOLERANCE if tolerance is None else tolerance
 
 
 def sweep(
@@ -89,8 +99,8 @@ def sweep(
     """Solves every combination of `values`, or with `grid=False` the values side by side, and gives a `Sweep`.
 
     `build` takes the names of `values` as keywords. It gives a `Busduct`, and must then accept traced values, as
-    `zjax.load(path).busduct` does; or it gives `(Electrode, Soil)`. `values` holds a list for each name. `frequency`
-    is one value or a list in Hz; with none, `values["frequency"]` gives each case its own.
+    `zjax.load(path).busduct` does; or it gives an `Assembly`, or `(Electrode, Soil)`. `values` holds a list for each
+    name. `frequency` is one value or a list in Hz; with none, `values["frequency"]` gives each case its own.
 
     `objective` is as for `optimize`, and a function sees a result with one axis of frequencies. `keep` names further
     fields of the solver's `Result`. `tolerance` is by default the solver's own. A case that cannot exist, as where
@@ -114,8 +124,13 @@ def sweep(
     names = [name for name in values if name != FREQUENCY or frequency is not None]
     points = Grid(values, grid)
     some = points.rows(np.linspace(0, points.count - 1, min(points.count, _TRIED)).astype(int))
-    family: Family
-    if _gives_electrodes(build, names, some[:, [points.names.index(name) for name in names]]):
+    family: Swept
+    kind = _what_it_gives(build, names, some[:, [points.names.index(name) for name in names]])
+    if kind is Assembly:
+        from zjax.design.assembly_family import assemblies_on_grid
+
+        family, status = assemblies_on_grid(build, points, frequencies, objective, kept, _in_space(tolerance))
+    elif kind is Electrode:
         frequencies_of(points, frequencies)
         tolerance = ELECTRODE_TOLERANCE if tolerance is None else tolerance
         family = ElectrodeFamily(build, points.names, frequencies, tolerance, objective=objective, keep=kept)
@@ -137,9 +152,10 @@ def optimize(
     clearance: float = 0.0,
     envelope: tuple[float | None, float | None] | None = None,
     start: Mapping[str, float] | None = None,
-    starts: int = 6,
+    starts: int | None = None,
     tolerance: float | None = None,
     clearance_within_group: float | None = None,
+    limits: Mapping[str, float] | None = None,
 ) -> Optimum:
     """The parameters of least `objective` within `bounds`, which maps each name to (least, greatest), as an `Optimum`.
 
@@ -152,8 +168,12 @@ def optimize(
     A busduct's objective may also be "mass". One with `thermal` is rated as by `zjax.rate`, and keeps to its limits.
     It also takes "temperature", the greatest rise; and a function sees its rating, which is also the `result`.
 
-    The search descends from `starts` points, of which the first has the values in `start`, or else the middle of the
-    bounds. It finds the best of their local optima, which is not proven to be the best of all.
+    An assembly takes "impedance", "resistance", "inductance", "loss" and "imbalance", and `limits` gives the greatest
+    value of any of them, as in {"imbalance": 0.05}. A function sees its `Solution` without `loss` and `force`. Holes,
+    terminals, rims and parts that move stay `clearance` apart.
+
+    The search descends from `starts` points, by default 6, or 1 for an assembly. The first has the values in `start`,
+    or else the middle of the bounds. It finds the best of their local optima, which is not proven the best of all.
 
     A loop has the least impedance with its wires as close as they may be:
 
@@ -176,7 +196,15 @@ def optimize(
         raise InputError(f"start: {unknown('parameter', name, bounds)}")
     frequencies = _flat(frequency).reshape(np.shape(frequency))
     box, room = Box(bounds, start or {}), Room(clearance, (width, height), clearance_within_group)
-    if _gives_electrodes(build, box.names, box.rows(box.spread())):
+    kind = _what_it_gives(build, box.names, box.rows(box.spread()))
+    if not isinstance(limits, Mapping | None) or (limits and kind is not Assembly):
+        raise InputError('limits are for assemblies, and map objectives to values, as in {"imbalance": 0.05}.')
+    starts = (1 if kind is Assembly else 6) if starts is None else starts
+    if kind is Assembly:
+        if clearance_within_group is not None or envelope is not None:
+            raise InputError("envelope and clearance_within_group are for busducts. Limit an assembly by its bounds.")
+        return _best_assembly(build, box, frequencies, objective, limits or {}, clearance, _in_space(tolerance), starts)
+    if kind is Electrode:
         if clearance or clearance_within_group or envelope is not None:
             raise InputError("clearance and envelope are for busducts. Limit an electrode by its parameters' bounds.")
         tolerance = ELECTRODE_TOLERANCE if tolerance is None else tolerance
@@ -197,6 +225,20 @@ def optimize(
     assert judge is not None
     return Optimum(
         best.parameters, best.objective, best.binding, busduct, result, best.converged, electrode, soil, *judge[:2]
+    )
+
+
+def _best_assembly(
+    build: Callable[..., Assembly], box: "Box", frequency: np.ndarray, objective: Objective, *settings: Any
+) -> Optimum:
+    from zjax.design import assembly_objectives
+    from zjax.design.assembly_optimum import best_assembly
+
+    best, answer = best_assembly(build, box, frequency.ravel(), objective, *settings)
+    name, unit, *_ = assembly_objectives.judge_for(objective, answer.assembly)
+    result = jax.tree.map(lambda values: values.reshape(frequency.shape + values.shape[1:]), answer.solution())
+    return Optimum(
+        **vars(best), busduct=None, result=result, objective_name=name, objective_unit=unit, assembly=answer.assembly
     )
 
 

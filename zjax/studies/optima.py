@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from zjax.assembly.parts import Assembly
 from zjax.busduct.objects import Busduct
 from zjax.grounding import Electrode, Soil
 from zjax.notebook import as_tables
@@ -12,9 +13,9 @@ from zjax.notebook import as_tables
 class Optimum:
     """What `zjax.optimize` gives: the best `parameters` by name, and the `objective` there, in `objective_unit`.
 
-    `busduct`, or `electrode` and `soil`, is what `build` makes of them; the rest is None. `result` is the solver's own,
-    with its `status` and `error_estimate`, and is solved afresh like the objective. `binding` names the bounds and
-    constraints that hold the optimum back. If `converged` is false, a warning has said why.
+    `busduct`, `assembly`, or `electrode` and `soil`, is what `build` makes of them; the rest is None. `result` is the
+    solver's own, with its `status` and `error_estimate`, and is solved afresh like the objective. `binding` names the
+    bounds and constraints that hold the optimum back. If `converged` is false, a warning has said why.
 
     >>> from zjax.grounding import Electrode, Soil
     >>> def rod(length):
@@ -34,6 +35,7 @@ class Optimum:
     soil: Soil | None = None
     objective_name: str = "objective"
     objective_unit: str = ""
+    assembly: Assembly | None = None
 
     _repr_html_ = as_tables("study_results.optimum_tables")
 

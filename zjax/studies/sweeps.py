@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from zjax.design.family import Family
+from zjax.design.family import Swept
 from zjax.design.sweeps import Grid, run_sweep
 from zjax.errors import InputError
 from zjax.files.exchange.sweeps import Checkpoint, write_sweep
@@ -23,7 +23,8 @@ class Sweep:
 
     `parameters` holds each name's values, with the last name changing fastest. `frequency` is in Hz, or None if it is
     a parameter. `results` holds `status`, `error_estimate`, `objective`, whatever was kept, and a busduct's
-    `loop_impedance` or an electrode's `impedance`. A kept field has the solver's shape after the axis of cases.
+    `loop_impedance`, an assembly's `port_impedance` or an electrode's `impedance`. A kept field has the solver's shape
+    after the axis of cases.
 
     >>> from zjax.grounding import Electrode, Soil
     >>> def rod(length):
@@ -80,7 +81,7 @@ def checkpoint_in(folder: Path) -> Checkpoint:
 
 
 def finish_sweep(
-    family: Family,
+    family: Swept,
     grid: Grid,
     status: np.ndarray,
     frequency: np.ndarray | None,

@@ -61,10 +61,15 @@ class AssemblyFile:
 
     def assembly(self, values: Mapping[str, Any] | None = None) -> Assembly:
         """The assembly with some parameters changed. Their values may be traced."""
-        values = self.values | {parameter_named(name, self.parameters): v for name, v in (values or {}).items()}
+        values = {parameter_named(name, self.parameters): v for name, v in (values or {}).items()}
         with located(str(self.path)):
-            parts = [template.part(values) for template in self.templates]
-            return Assembly(parts, self.ports, self.links, currents=self.currents)
+            return self.build(**values)
+
+    def build(self, /, **changed: Any) -> Assembly:
+        """The same for studies, which spell the names as the file does and name the file themselves."""
+        values = self.values | changed
+        parts = [template.part(values) for template in self.templates]
+        return Assembly(parts, self.ports, self.links, currents=self.currents)
 
     def with_values(self, values: Mapping[str, float]) -> AssemblyFile:
         changed = {name: self.parameters[name]._replace(value=float(value)) for name, value in values.items()}

@@ -1,9 +1,11 @@
 """Writes a case again with new parameter values or groups, keeping the comments and the order of the original."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import MutableMapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import tomlkit
 
@@ -13,6 +15,9 @@ from zjax.files.text import release_input, write_text
 from zjax.files.values.doubts import sure_digits
 from zjax.files.values.units import Kind
 
+if TYPE_CHECKING:
+    from zjax.files.cases.assembly import AssemblyFile
+
 _UNITS = {
     Kind.LENGTH: (1e3, "mm"),
     Kind.AREA: (1e6, "mm2"),
@@ -21,8 +26,7 @@ _UNITS = {
 }
 
 
-def write_case(case: CaseFile, path: Path) -> None:
-    original = read_case(case.path)
+def _with_new_values(case: CaseFile | AssemblyFile, original: CaseFile | AssemblyFile) -> Any:
     try:
         document = tomlkit.parse(read_toml_text(case.path))
     except ValueError:  # the reader forgives more than TOML does
@@ -35,6 +39,13 @@ def write_case(case: CaseFile, path: Path) -> None:
                 (table[key], _key(table[key], "value")) if isinstance(table[key], MutableMapping) else (table, key)
             )
             table[key] = text
+    document[_key(document, "format")] = FORMAT
+    return document
+
+
+def write_case(case: CaseFile, path: Path) -> None:
+    original = read_case(case.path)
+    document = _with_new_values(case, original)
     wiring = [[(template.group, template.reverse) for template in each.templates] for each in (case, original)]
     if wiring[0] != wiring[1]:
         _regroup(document, case)
@@ -42,9 +53,27 @@ def write_case(case: CaseFile, path: Path) -> None:
     for table, name in (document, "conductors"), (document, "harmonics"), (harmonics, "file"):
         if isinstance(table, MutableMapping) and isinstance(table.get(key := _key(table, name)), str):
             table[key] = _seen_from(path.parent, case.path.parent / str(table[key]).strip())
-    document[_key(document, "format")] = FORMAT
     release_input(case.path)
     write_text(path, tomlkit.dumps(document))
+
+
+def write_assembly(case: AssemblyFile, path: Path) -> None:
+    from zjax.files.cases.assembly import read_assembly
+
+    document = _with_new_values(case, read_assembly(case.path))
+    _move_drawings(document.get(_key(document, "plate")), case.path.parent, path.parent)
+    release_input(case.path)
+    write_text(path, tomlkit.dumps(document))
+
+
+def _move_drawings(node: Any, old: Path, new: Path) -> None:
+    """Names each DXF file as it is seen from the `new` folder."""
+    items = node.items() if isinstance(node, MutableMapping) else enumerate(node) if isinstance(node, list) else ()
+    for key, item in list(items):
+        if not isinstance(item, str):
+            _move_drawings(item, old, new)
+        elif item.strip().lower().endswith(".dxf") and fold(str(key)) not in ("name", "layer"):
+            node[key] = _seen_from(new, old / item.strip())
 
 
 def _seen_from(folder: Path, table: Path) -> str:
