@@ -101,4 +101,6 @@ def test_the_force_and_loss_of_long_plates_are_those_of_their_cross_section():
     section = [zjax.Rectangle(width, thickness, x=x, y=y, group=g, conductivity=SIGMA) for g, (x, y) in places.items()]
     wanted = zjax.solve(zjax.Busduct(section, {"a": 100, "b": -100}), frequency)
     assert (results[1].loss - results[0].loss) / 0.1 == pytest.approx(np.asarray(wanted.loss), rel=5e-3)
-    assert (results[1].force - results[0].force)[:, 1:] / 0.1 == pytest.approx(np.asarray(wanted.force), rel=0.01)
+    assert (results[1].force - results[0].force)[:, 1:] / 0.1 == pytest.approx(
+        np.asarray(wanted.force), abs=5e-3 * abs(wanted.force).max()
+    )

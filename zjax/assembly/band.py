@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zjax.numerics.arrays import AnyArray, mixed_product, namespace, squared
+from zjax.numerics.arrays import AnyArray, namespace, squared
 from zjax.numerics.modes import Modes
 
 Inductance = Callable[[AnyArray], AnyArray]  # from currents (p + n, k) to the flux that each coordinate links
 
-_EXPECTED_STEPS = 64
 _PROBES = 7  # frequencies at which convergence is judged
 _STEPS_GROW = 1.08  # between two checks
 EXHAUSTED = 1e-11  # of the longest time constant: a direction that is only rounding
-_MOST_NUMBERS = 200_000_000  # in the basis
+_MOST_BYTES = 1_500_000_000  # of the basis
+_LARGE_BLOCK = 200_000  # numbers, from which the basis is in single precision; it is then never exhausted
 
 
 class Band(NamedTuple):
@@ -43,14 +43,16 @@ class Band(NamedTuple):
     def currents(self, basis: AnyArray, omega: AnyArray, ports: AnyArray) -> AnyArray:
         """The whole current (p + n, k) for each column of port currents (p, k), at its own `omega` (k,)."""
         modal = -1j * omega * self.modes.gains(omega).T * (self.drive @ ports)
-        eddies = mixed_product(basis.T, mixed_product(self.modes.shapes, modal))
-        return namespace(eddies).concatenate([ports, eddies])
+        weights = np.ascontiguousarray(self.modes.shapes @ modal, np.result_type(basis, np.complex64))
+        return np.concatenate([ports, (basis.T @ weights.view(basis.dtype)).view(weights.dtype)])
 
     def parts_of_currents(self, basis: AnyArray, omega: AnyArray) -> AnyArray:
         """(p + n, 2 p): for 1 A in each port at one `omega`, the real part, and then the imaginary part over ω."""
         xp, count, times = namespace(self, omega), len(self.resistance), self.modes.times[:, None]
         behind = -self.drive / (1 + (omega * times) ** 2)
-        eddies = basis.T @ (self.modes.shapes @ xp.concatenate([omega**2 * times * behind, behind], 1))
+        eddies = basis.T @ (self.modes.shapes @ xp.concatenate([omega**2 * times * behind, behind], 1)).astype(
+            basis.dtype
+        )
         return xp.concatenate([np.eye(count, 2 * count), eddies])
 
 
@@ -88,26 +90,25 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
     count = len(resistance)
     linked = inductance(np.eye(count + eddies, count))
     at_dc, drive = (linked[:count] + linked[:count].T) / 2, linked[count:]
-    basis, projected = np.zeros((0, eddies)), np.zeros((0, 0))
+    precision = np.dtype(np.float32 if count * eddies > _LARGE_BLOCK else float)
+    room = min(max(_MOST_BYTES // precision.itemsize // max(eddies, 1), count), eddies + count)
+    basis, projected = np.empty((room, eddies), precision), np.zeros((0, 0))  # pages are taken only as they are filled
     band = Band(resistance, at_dc, Modes(np.zeros(0), projected), np.zeros((0, count)))
     slowest = (np.diag(at_dc) / np.diag(resistance)).max()
     block = _directions(drive.T / np.sqrt(np.diag(resistance))[:, None], EXHAUSTED * slowest)
     steps, size, change, started = 0, 0, 0.0, block @ drive
-    while len(block):
-        more = max(round(steps * (_STEPS_GROW - 1)), 1)
-        if len(basis) < (needed := size + more * len(block)):
-            if needed * eddies > _MOST_NUMBERS and steps:
-                break
-            basis, projected = _grown(basis, projected, size, max(2 * needed, _EXPECTED_STEPS * count))
+    while len(block) and size + len(block) <= room:
+        more = min(max(round(steps * (_STEPS_GROW - 1)), 1), (room - size) // len(block))
+        projected = np.pad(projected[:size, :size], (0, more * len(block)))
         for _ in range(more):
             new = slice(size, size := size + len(block))
             basis[new] = block
-            applied = inductance(np.concatenate([np.zeros((count, len(block))), block.T]))[count:].T
+            applied = inductance(np.concatenate([np.zeros((count, len(block))), block.T]))[count:].T.astype(precision)
             for known in (slice(max(size - 2 * count, 0), size), slice(size)):  # the second mends only rounding
                 shares = applied @ basis[known].T
                 projected[new, known] += shares
                 applied = applied - shares @ basis[known]
-            block, steps = _directions(_directions(applied, EXHAUSTED * slowest), 0.5), steps + 1
+            block, steps = _directions(_directions(applied.astype(float), EXHAUSTED * slowest), 0.5), steps + 1
             if not len(block):
                 break
         modes = Modes(*np.linalg.eigh(projected[:size, :size]))
@@ -123,9 +124,3 @@ def _directions(rows: np.ndarray, least: float) -> np.ndarray:
     squares, mixtures = np.linalg.eigh(rows @ rows.T)
     kept = squares > max(least**2, 1e-14 * squares.max(initial=0))
     return (mixtures[:, kept] / np.sqrt(squares[kept])).T @ rows
-
-
-def _grown(basis: np.ndarray, projected: np.ndarray, used: int, size: int) -> tuple[np.ndarray, np.ndarray]:
-    larger = np.empty((size, basis.shape[1]))  # its pages are taken only as they are filled
-    larger[:used] = basis[:used]
-    return larger, np.pad(projected, (0, size - len(projected)))

@@ -97,7 +97,9 @@ class Dissection:
 
         if xp is not np:
             return tuple(part.swapaxes(0, 1) for part in each(factors, [weights], np.iinfo(int).max, xp))
-        kept = [np.empty((len(b.fronts), len(weights), b.size, b.inner.shape[1]), precision) for b in self._batches]
+        kept: list[np.ndarray] = [
+            np.empty((len(b.fronts), len(weights), b.size, b.inner.shape[1]), precision) for b in self._batches
+        ]
         for matrix, row in enumerate(weights):
             for whole, part in zip(kept, factors(row), strict=True):
                 whole[:, matrix] = part

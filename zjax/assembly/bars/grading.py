@@ -8,8 +8,9 @@ from zjax.assembly.parts import Bar
 from zjax.assembly.polynomials import graded
 from zjax.assembly.surroundings import Surroundings
 
-_SKIN_CELL = 1.3  # skin depths
-_SECTION_GROWTH, _LENGTH_GROWTH = 4.0, 3.5
+_SKIN_CELL = 1.1  # skin depths
+_SECTION_GROWTH, _LENGTH_GROWTH = 3.3, 3.5
+_RADIAL_GROWTH = 2.5  # the cell at the centre has one degree less than the others
 _BEND_CELL = 0.15  # of the bar's size across the bend, at a right angle
 _END_CELL = 0.4  # of its larger side
 _END_SKIN, _BEND_SKIN = 6.0, 12.0  # skin depths in those cells at most
@@ -23,7 +24,7 @@ def section_for(bar: Bar, skin_depth: float, around: Surroundings, fineness: flo
     cells = np.minimum(_SKIN_CELL * skin_depth / sides, _bend_cell(sharpest)) / fineness
     if bar.diameter is not None:
         return Section(
-            graded([1], 2 * cells.min(), _SECTION_GROWTH), np.linspace(0, 1, round(_SECTORS * fineness**0.5) + 1), True
+            graded([1], 1.8 * cells.min(), _RADIAL_GROWTH), np.linspace(0, 1, round(_SECTORS * fineness**0.5) + 1), True
         )
     breaks, gap = [], around.gap_to_plates(legs, sides)
     for axis, (cell, side) in enumerate(zip(cells, sides, strict=True)):

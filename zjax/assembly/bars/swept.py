@@ -18,7 +18,7 @@ from zjax.assembly.parts import Bar
 from zjax.assembly.polynomials import gauss, lagrange, lobatto, patch_corners, tensor_points
 from zjax.assembly.quads import Quads, determinants, renumbered, shapes
 from zjax.assembly.solution import CurrentMap
-from zjax.numerics.arrays import AnyArray, namespace
+from zjax.numerics.arrays import AnyArray, each, namespace
 from zjax.numerics.dissection import Dissection
 from zjax.numerics.sparse import Elementwise, Sparse, graph_of
 
@@ -68,11 +68,15 @@ class Swept:
         start, end = (start[mesh.legs] + reach[mesh.legs] * share[:, None, None] for share in mesh.spans.T)
         self.bundles = Bundles(mesh.section.at(bar, tensor_points([mesh.order] * 2))[0].reshape(1, -1, 2), start, end)
         self._axes = legs.axes[mesh.legs]
-        tangents, volumes = self._tangents(mesh.order + 1)
-        currents = tangents.mT @ self._densities(mesh.order + 1)
-        weighted = currents * (_weights(mesh.order + 1) / volumes / bar.conductivity)[..., None, None]
-        flat = (len(mesh.signs), -1, currents.shape[-1])
-        self._resistance = currents.reshape(flat).mT @ weighted.reshape(flat)
+        densities, weights = self._densities(mesh.order + 1), _weights(mesh.order + 1) / bar.conductivity
+
+        def resistance(tangents: AnyArray, volumes: AnyArray) -> tuple[AnyArray]:
+            currents = tangents.mT @ densities
+            flat = (len(currents), -1, currents.shape[-1])
+            return (currents.reshape(flat).mT @ (currents * (weights / volumes)[..., None, None]).reshape(flat),)
+
+        (blocks,) = each(resistance, self._tangents(mesh.order + 1), densities.size, xp)
+        self._resistance = blocks.reshape(-1, *blocks.shape[2:])
 
     def stretch(self, start: "Swept") -> AnyArray:
         """The greatest factor by which a side, or the length of a line, differs from that at the start."""
@@ -111,7 +115,7 @@ class Swept:
     def coordinates(self) -> Coordinates:
         mesh = self.mesh
         terms = self._resistance[:, 1:, 1:] * (mesh.signs[:, None] * mesh.signs[..., None])
-        factors = mesh.dissection.factor(terms[None], np.ones((1, 1))) if mesh.eddies else ()
+        factors = mesh.dissection.factor(terms[None], np.ones((1, 1)), np.float32) if mesh.eddies else ()
         embedding = Sparse.gathering(1 + np.arange(mesh.eddies), mesh.eddies + 1).T
         return Orthogonalised(mesh.dissection, factors, embedding, self.resisted, np.eye(mesh.eddies + 1, 1), 0)
 

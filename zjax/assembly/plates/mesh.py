@@ -10,22 +10,21 @@ import numpy as np
 import shapely
 
 from zjax.assembly.parts import Edge, Plate
-from zjax.assembly.plates.grading import Cells, cut, leaving, whole
+from zjax.assembly.plates.grading import CORNER_SHARE, Cells, graded_cells, rim_numbers
 from zjax.assembly.plates.outlines import Outlines, outlines_of, shapes_of
 from zjax.assembly.plates.rims import facets_for, rims_of
 from zjax.assembly.plates.triangles import Sizes, Triangles, onto_circle, sides_of, triangulate
+from zjax.errors import InputError
 from zjax.numerics.arrays import AnyArray, namespace
-from zjax.numerics.sparse import components
 
 _LARGEST = 0.45  # of a plate's longest extent
 _SINGULAR = np.radians(215)  # the angle in the metal from which a corner is graded
-_CORNER_SHARE = 0.25
 _TERMINAL_CORNER = 2.5  # skin depths in the cell at a terminal's corner, into which the current crowds
 _BARE_CORNER = 12.0  # and at other corners
 _SKIN_LAYER = 1.5  # skin depths in the cell along a rim
 _FIELD_LAYER = 1.0  # thicknesses in the cell along a rim, on the side where its plate is not
-_LAYER_GROWTH = 6.0
-_LEAST_GROWTH = 2.5
+_MOST_DOUBLINGS = 5  # of a circle's arcs
+_FOLDING = 0.3  # of a triangle's area, to which its arcs may shrink it at a corner
 INSULATED = -1
 
 
@@ -69,7 +68,7 @@ def mesh_of(plates: Sequence[Plate], skin_depths: np.ndarray, near_others: Sizes
     """
     faceted = facets_for(plates)
     outlines = outlines_of(plates, faceted)
-    rims = rims_of(outlines)
+    doublings = np.zeros(len(outlines.kinds), int)
     spans = [outlines.base[p := outlines.of(k, 0)] + outlines.first[p] * [[[1]], [[-1]]] for k in range(len(plates))]
     extents = np.array([np.ptp(span[0] if len(span[0]) > 1 else span[:, 0], axis=0).max() for span in spans])
 
@@ -78,19 +77,37 @@ def mesh_of(plates: Sequence[Plate], skin_depths: np.ndarray, near_others: Sizes
             outlines.metal_at(points), np.minimum(_LARGEST * extents[:, None], near_others(points)), np.inf
         ).min(0)
 
-    triangles = triangulate(outlines, rims, sizes)
-    while True:
-        metal, contacts, is_rim = _labels(plates, outlines, triangles)
-        cuts = _corner_cuts(triangles, metal, contacts, is_rim, skin_depths)
-        crowded = _crowded_sides(triangles.corners, is_rim.max(0), cuts > 0)
-        if not len(crowded):
+    for _ in range(_MOST_DOUBLINGS):
+        triangles = triangulate(outlines, rims_of(outlines, doublings), sizes)
+        while True:
+            metal, contacts, is_rim = _labels(plates, outlines, triangles)
+            cuts = _corner_cuts(triangles, metal, contacts, is_rim, skin_depths)
+            if not len(crowded := _crowded_sides(triangles, is_rim.max(0), cuts > 0)):
+                break
+            triangles = _bisected(outlines, triangles, crowded)
+        if not len(folding := _folding_circles(triangles, outlines)):
             break
-        triangles = _bisected(outlines, triangles, crowded)
+        doublings[folding] += 1
+    else:
+        raise InputError(
+            f'plate "{plates[outlines.plates[folding[0]]].name}": a circle is too near another rim to be '
+            "meshed. Move it clear, or let the two cross."
+        )
     thickness = np.diff(outlines.faces)[:, 0]
     layers = np.stack([np.minimum(_SKIN_LAYER * skin_depths, _FIELD_LAYER * thickness), _FIELD_LAYER * thickness])
     cuts = np.where(cuts > 0, cuts + round(np.log2(fineness)), 0)
-    cells = _graded(triangles, metal, is_rim, cuts, layers / fineness)
+    cells = graded_cells(triangles, metal, is_rim, cuts, layers / fineness)
     return Mesh(faceted, triangles, bulges_of(triangles, outlines), metal, contacts, cells)
+
+
+def _folding_circles(triangles: Triangles, outlines: Outlines) -> np.ndarray:
+    """Those whose arcs bulge so far into a thin triangle that they nearly turn it inside out."""
+    z, bulges = (triangles.points @ [1, 1j])[triangles.corners], bulges_of(triangles, outlines)
+    chords = np.roll(z, -1, 1) - z
+    leaving, arriving = chords * (1 - 4j * bulges), chords * (1 + 4j * bulges)
+    areas = (np.roll(arriving, 1, 1).conj() * leaving).imag / (np.roll(chords, 1, 1).conj() * chords).imag
+    sides = sides_of(triangles.corners)[(areas < _FOLDING).any(1)[:, None] & (bulges != 0)]
+    return np.unique([triangles.arcs[min(side), max(side)] for side in sides.tolist()]).astype(int)
 
 
 def _neighbours(corners: np.ndarray) -> np.ndarray:
@@ -145,16 +162,17 @@ def _corner_cuts(
         touched, bare = (np.isin(np.arange(count), sides[rim & kind]) for kind in (contact >= 0, contact < 0))
         at_dc = np.digitize(angle * (touched.astype(int) + bare), [_SINGULAR, 1.7 * np.pi, 2.3 * np.pi, 2.8 * np.pi])
         finest = depth * np.where(touched & (at_dc > 0), _TERMINAL_CORNER, _BARE_CORNER)
-        for_skin = np.ceil(np.log(finest / reach) / np.log(_CORNER_SHARE)) * ((at_dc > 0) | (touched & bare))
+        for_skin = np.ceil(np.log(finest / reach) / np.log(CORNER_SHARE)) * ((at_dc > 0) | (touched & bare))
         cuts = np.maximum(cuts, np.maximum(at_dc, for_skin.astype(int)))
     return cuts
 
 
-def _crowded_sides(corners: np.ndarray, is_rim: np.ndarray, is_corner: np.ndarray) -> np.ndarray:
-    """Sides to halve, so that no triangle touches two corners, nor a rim in two places."""
-    sides = sides_of(corners)
-    on_rim = np.isin(np.arange(len(is_corner)), sides[is_rim])
-    crowded = is_corner[sides].all(-1) | (on_rim[sides].all(-1) & ~is_rim)
+def _crowded_sides(triangles: Triangles, is_rim: np.ndarray, is_corner: np.ndarray) -> np.ndarray:
+    """Sides to halve, so that no triangle touches two corners, or rims in two places, unless those are two circles."""
+    sides = sides_of(triangles.corners)
+    start, end = np.moveaxis(rim_numbers(sides[is_rim], len(is_corner))[sides], -1, 0)
+    joins_circles = np.isin(sides, list(triangles.arcs)).all(-1) & (start != end)
+    crowded = is_corner[sides].all(-1) | ((start >= 0) & (end >= 0) & ~is_rim & ~joins_circles)
     crowded[is_rim.all(1), 0] = True
     return np.unique(np.sort(sides[crowded]), axis=0)
 
@@ -173,37 +191,3 @@ def _bisected(outlines: Outlines, triangles: Triangles, sides: np.ndarray) -> Tr
             [corners[~both], *(np.where(corners[both] == end, new, corners[both]) for end in (a, b))]
         )
     return Triangles(np.array(points), corners, arcs)
-
-
-def _graded(triangles: Triangles, metal: np.ndarray, is_rim: np.ndarray, cuts: np.ndarray, layers: np.ndarray) -> Cells:
-    """`layers` (2, plates) are the depths wanted for the cells along a plate's rim, inside and outside it."""
-    cells, points, sides = whole(triangles.corners), triangles.points, sides_of(triangles.corners)
-    rims = np.array([np.isin(np.arange(len(points)), sides[rim]) for rim in is_rim]).T
-    strokes = shapely.STRtree(shapely.linestrings(points[sides[is_rim.any(0)]]))
-
-    def extended(made: list[tuple]) -> tuple[np.ndarray, np.ndarray]:
-        near, far, share = (np.array(column) for column in zip(*made, strict=True))
-        between = points[near] + share[:, None] * (points[far] - points[near])
-        return np.concatenate([points, between]), np.concatenate([rims, rims[near] & rims[far]])
-
-    for step in range(cuts.max()):
-        cells, made = cut(
-            cells, np.pad(cuts > step, (0, len(points) - len(cuts))), lambda *_: _CORNER_SHARE, len(points)
-        )
-        points, rims = extended(made)
-    while True:
-        touching, numbers, spokes = leaving(cells, rims.max(1))
-        inside = np.zeros((len(spokes), len(metal)), bool)
-        inside[numbers] = metal.T[cells.triangles[touching], None]
-        wanted = np.where(rims[spokes[:, 0]], np.where(inside, *layers), np.inf).min(1)
-        far = shapely.points(points[spokes[:, 1]])
-        excess = np.log(strokes.query_nearest(far, return_distance=True, all_matches=False)[1] / wanted)
-        fan = components(numbers, len(spokes))  # the spokes on one side of one rim are all cut, or none
-        usual = np.array([np.quantile(excess[fan == k], 0.8) for k in range(fan.max() + 1)])
-        steps = np.ceil((usual - np.log(_LEAST_GROWTH)) / np.log(_LAYER_GROWTH))[fan]
-        if (steps <= 0).all():
-            return cells
-        shares = np.where(steps > 0, np.minimum(np.exp(-excess / np.maximum(steps, 1)), 1 / _LEAST_GROWTH), np.nan)
-        table = dict(zip(map(tuple, spokes.tolist()), shares, strict=True))
-        cells, made = cut(cells, rims.max(1), lambda *spoke, table=table: table[spoke], len(points))
-        points, rims = extended(made)

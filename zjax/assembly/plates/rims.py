@@ -39,7 +39,8 @@ def facets_for(plates: Sequence[Plate]) -> dict[tuple[int, int], int]:
     }
 
 
-def rims_of(outlines: Outlines) -> Rims:
+def rims_of(outlines: Outlines, doublings: np.ndarray) -> Rims:
+    """`doublings` tells for each piece how often to double the number of its arcs."""
     near = nearness(outlines)
     lines = np.flatnonzero(outlines.kinds == LINE)
     ends = np.stack([outlines.base[lines], (outlines.base + outlines.first)[lines]], 1)
@@ -50,7 +51,7 @@ def rims_of(outlines: Outlines) -> Rims:
     points, circles = [outlines.base[lines], crossings, np.reshape(marks, (-1, 2))], []
     for piece in np.flatnonzero(outlines.kinds == CIRCLE).tolist():
         if not _twins(outlines, piece)[:piece].any():
-            count = min(_arcs_needed(outlines, piece), _MOST_ARCS)
+            count = min(_arcs_needed(outlines, piece), _MOST_ARCS) * 2 ** doublings[piece]
             points.append(outlines.at(np.full(count, piece), 2 * np.pi * np.arange(count) / count)[0])
             circles.append(piece)
     merged = _merged(np.concatenate(points), near)

@@ -21,7 +21,7 @@ from zjax.numerics.dissection import Dissection, Factors
 from zjax.numerics.sparse import Elementwise, Sparse
 from zjax.numerics.threads import in_threads, workers
 
-_FEW_CASES = 3
+_FEW_CASES, _MODES_AT_ONCE = 3, 7
 _SLIPPED = 1e-4  # of a plate's thickness
 
 
@@ -103,12 +103,13 @@ class Stack:
 
     @cached_property
     def factors(self) -> list[tuple[slice, Factors]]:
-        """For each thread's share of the modes."""
+        """For a few modes at a time, which a thread solves by itself."""
         if self._like is not self:
             return self._like.factors
         xp, dissection = namespace(self._terms), self._fixed.dissection
         waves = xp.diagonal(self._modes.stiffness)
-        shares = slices_of([len(share) for share in np.array_split(waves, workers())] if xp is np else [len(waves)])
+        pieces = workers() * -(-len(waves) // (workers() * _MODES_AT_ONCE)) if xp is np else 1
+        shares = slices_of([len(share) for share in np.array_split(np.arange(len(waves)), pieces) if len(share)])
         weights = xp.stack([1 + 0 * waves, waves], 1)
         return in_threads(lambda s: (s, dissection.factor(self._terms, weights[s], np.float32)), shares, xp is np)
 
