@@ -14,6 +14,7 @@ import numpy as np
 from zjax import grounding, limits
 from zjax.errors import InputError, InputWarning
 from zjax.files.cases.document import Section, located, read_flat_document
+from zjax.files.cases.soil import SOIL_KEYS, plausible, read_soil
 from zjax.files.exchange.waveforms import Impulse, read_impulse
 from zjax.files.tabular.tables import read_table
 from zjax.files.values.expressions import read_quantity, shown
@@ -22,7 +23,6 @@ from zjax.grounding import Electrode, Soil
 from zjax.grounding.electrode import extent
 from zjax.grounding.geometry.merging import merged
 from zjax.grounding.planner import DEFAULT_TOLERANCE, IMAGES, MODELS
-from zjax.grounding.soil import DISPERSIONS
 
 _KEYS = ["frequency", "model", "images", "segment_length", "tolerance"]
 _TABLES = ["soil", "feed", "wire", "wires", "grid", "surface", "impulse"]
@@ -40,7 +40,6 @@ _ALIASES = {
     **dict.fromkeys(["size", "cross_section"], "area"),
     **dict.fromkeys(["length", "material"], ""),  # as in a bill of materials; the ends and the models settle both
 }
-_SOIL_KEYS = ["resistivity", "relative_permittivity", "dispersion", "thickness", "lower_resistivity"]
 _GRID_KEYS = ["name", "corner", "size", "meshes", "spacing", "rods", *_THICKNESS]
 _ROD_PLACES = {"corners": 2, "perimeter": 1, "all": 0}  # on how many of the grid's edges a node must lie
 
@@ -101,7 +100,7 @@ def read_electrode(path: Path) -> ElectrodeCase:
         path=path,
         title=top.text("title", path.stem),
         electrode=_electrode(top, path.parent),
-        soil=_soil(top.section("soil", _SOIL_KEYS)),
+        soil=read_soil(top.section("soil", SOIL_KEYS), path.parent)[0],
         frequencies=top.frequencies(),
         model=top.choice("model", MODELS) if "model" in top else None,
         images=top.choice("images", IMAGES, "traditional"),
@@ -111,29 +110,6 @@ def read_electrode(path: Path) -> ElectrodeCase:
         points=_points(surface) if surface else [],
         impulse=read_impulse(top, path.parent) if "impulse" in top else None,
     )
-
-
-def _plausible(section: Section, key: str, kind: Kind, low: float, high: float) -> float:
-    value = section.positive(key, kind)
-    if not low <= value <= high:
-        message = f"is {value:g} {kind.value}".strip() + f", outside the usual {low:g} to {high:g}. Check the unit."
-        warnings.warn(str(section.error(key, message)), InputWarning, stacklevel=2)
-    return value
-
-
-def _soil(section: Section) -> Soil:
-    ranges = {
-        "resistivity": (Kind.RESISTIVITY, 0.15, 1e5),
-        "relative_permittivity": (Kind.NUMBER, 1.0, 100.0),
-        "thickness": (Kind.LENGTH, 0.02, 500.0),
-        "lower_resistivity": (Kind.RESISTIVITY, 0.15, 1e5),
-    }
-    values: dict[str, Any] = {
-        key: _plausible(section, key, *usual) for key, usual in ranges.items() if key in section or key == "resistivity"
-    }
-    dispersion = section.choice("dispersion", DISPERSIONS) if "dispersion" in section else None
-    with located(section.place):
-        return Soil(**values, dispersion=dispersion)
 
 
 def _electrode(top: Section, folder: Path) -> Electrode:
@@ -177,10 +153,10 @@ def _radius(section: Section) -> float:
     if not given:
         raise InputError(f'{section.place}: needs a radius, a diameter or an area, as in area = "120 mm2".')
     if "area" in section:
-        return math.sqrt(_plausible(section, "area", Kind.AREA, 7e-7, 0.8) / math.pi)
+        return math.sqrt(plausible(section, "area", Kind.AREA, 7e-7, 0.8) / math.pi)
     if "diameter" in section:
-        return _plausible(section, "diameter", Kind.LENGTH, 1e-3, 1.0) / 2
-    return _plausible(section, "radius", Kind.LENGTH, 5e-4, 0.5)
+        return plausible(section, "diameter", Kind.LENGTH, 1e-3, 1.0) / 2
+    return plausible(section, "radius", Kind.LENGTH, 5e-4, 0.5)
 
 
 def _wires(sections: list[Section], place: str) -> Electrode:
