@@ -30,11 +30,11 @@ def loop(go, back, **options):
     return Assembly([go, back], {"loop": (near, back_near)}, [(far, back_far)], **options)
 
 
-def bolted(longer=0.0, bolt=0.0, thicker=0.0):
-    """Two plates on one outline and one bolt, of which only the first is made longer or thicker."""
+def bolted(wider=0.0, bolt=0.0, thicker=0.0):
+    """Two plates on one outline and one bolt, of which only the first is made wider or thicker."""
 
-    def plate(name, length, thickness, z):
-        terminals = {"near": Edge([(0, 0), (0, 0.03)]), "bolt": Circle((0.04 + bolt, 0.015), 0.008)}
-        return Plate(name, rectangle(length, 0.03), thickness=thickness, z=z, terminals=terminals, conductivity=SIGMA)
+    def plate(name, width, thickness, z):
+        terminals = {"near": Edge([(0, 0), (0, width)]), "bolt": Circle((0.04 + bolt, 0.015), 0.008)}
+        return Plate(name, rectangle(0.05, width), thickness=thickness, z=z, terminals=terminals, conductivity=SIGMA)
 
-    return loop(plate("plus", 0.05 + longer, 0.001 + thicker, 0.0015), plate("minus", 0.05, 0.001, -0.0015))
+    return loop(plate("plus", 0.03 + wider, 0.001 + thicker, 0.0015), plate("minus", 0.03, 0.001, -0.0015))

@@ -66,17 +66,16 @@ def bolted_answer():
 
 
 def between_solves(name, step):
-    above, below = (solve(bolted(**{name: x}), BOLTED_FREQUENCY, tolerance=0.003) for x in (step, -step))
+    above, below = (solve(bolted(**{name: x}), BOLTED_FREQUENCY, tolerance=0.001) for x in (step, -step))
     return (above.port_impedance - below.port_impedance)[0, 0] / (2 * step)
 
 
-@pytest.mark.parametrize(("name", "step"), [("longer", 1e-3), ("bolt", 1e-3), ("thicker", 1e-4)])
+@pytest.mark.parametrize(("name", "step"), [("wider", 1e-3), ("bolt", 1e-3), ("thicker", 1e-4)])
 def test_slopes_of_plates_match_differences_of_whole_solves(bolted_answer, name, step):
-    """`longer` moves one of two rims that coincide, which the mesh cannot follow."""
+    """`wider` moves one of two rims that coincide, which the mesh cannot follow."""
     small = step / 100
     above, below = (bolted_answer.nearby(bolted(**{name: x})).port_impedance[0, 0, 0] for x in (small, -small))
-    noise = 2e-4 * abs(above) / step  # of the meshes, which differ from solve to solve
-    assert (above - below) / (2 * small) == pytest.approx(between_solves(name, step), rel=0.02, abs=noise)
+    assert (above - below) / (2 * small) == pytest.approx(between_solves(name, step), rel=0.02)
 
 
 @pytest.mark.validation
@@ -86,4 +85,4 @@ def test_a_plan_of_plates_follows_a_bolt():
     moved, slope = jax.jvp(lambda x: planned.solve(bolted(bolt=x), BOLTED_FREQUENCY).port_impedance, (-5e-4,), (1.0,))
     assert moved == pytest.approx(solve(bolted(bolt=-5e-4), BOLTED_FREQUENCY).port_impedance, rel=3e-3)
     assert complex(slope[0, 0]) == pytest.approx(between_solves("bolt", 1e-3), rel=0.03)
-    assert planned.solve(bolted(longer=1e-3), BOLTED_FREQUENCY).status == zjax.Status.OUTSIDE_PLAN
+    assert planned.solve(bolted(wider=1e-3), BOLTED_FREQUENCY).status == zjax.Status.OUTSIDE_PLAN

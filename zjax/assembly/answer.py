@@ -60,6 +60,10 @@ class Answer(NamedTuple):
             assembly, self.frequency, *values, self.error_estimate, np.full(len(self.frequency), Status.OK)
         )
 
+    def at(self, frequency: np.ndarray) -> "Answer":
+        """The same at other frequencies, none of them above its own."""
+        return self._replace(frequency=frequency, error_estimate=np.full(len(frequency), self.error_estimate.max()))
+
     def _loads(self, omega: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         placed, losses, pulls = self.level.pencil.placed, [], []
         for some in np.array_split(omega, -(-len(omega) // _FREQUENCIES_AT_ONCE)):
@@ -99,7 +103,8 @@ def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAUL
     limits.RESULT_VALUES.check(len(frequency) * len(assembly.ports) ** 2)
     top = frequency.max()
     meshes = meshes_of(assembly, top, max(np.sqrt(0.003 / tolerance), 1))
-    coarse, answer = level_of(assembly, meshes, _ORDERS[0], top, tolerance).reduction.band, None
+    # Only a share of the first order's error enters the estimate, so it may settle less.
+    coarse, answer = level_of(assembly, meshes, _ORDERS[0], top, 2 * tolerance).reduction.band, None
     for order in _ORDERS[1:]:
         try:
             level = level_of(assembly, meshes, order, top, tolerance)
@@ -113,6 +118,8 @@ def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAUL
         )
         if answer.error_estimate.max() <= tolerance:
             return answer
+        if level.reduction.unsettled > tolerance:  # its steps ran out of memory, and a higher order has room for fewer
+            break
         coarse = level.reduction.band
     assert answer is not None
     worst = answer.error_estimate.argmax()
@@ -132,17 +139,9 @@ def _change(fine: Band, coarse: Band, omega: np.ndarray) -> np.ndarray:
     return np.reshape([relative_change(*pair) for pair in pairs], (-1, len(omega))).max(0)
 
 
-def first_answer(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAULT_TOLERANCE) -> Solution:
-    return refined(assembly, frequency, tolerance).solution()
-
-
 def band_of(assembly: Assembly, top_frequency: float, tolerance: float = DEFAULT_TOLERANCE) -> Band:
     """The impedance from DC to the top frequency."""
     return refined(assembly, top_frequency * np.r_[0, np.logspace(-4, 0, 9)], tolerance).level.reduction.band
-
-
-def current_maps(assembly: Assembly, frequency: float, tolerance: float = DEFAULT_TOLERANCE) -> list[CurrentMap]:
-    return maps_of(refined(assembly, np.array([frequency]), tolerance), frequency)
 
 
 def maps_of(answer: Answer, frequency: float) -> list[CurrentMap]:

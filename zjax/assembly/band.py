@@ -17,7 +17,7 @@ Inductance = Callable[[AnyArray], AnyArray]  # from currents (p + n, k) to the f
 _PROBES = 7  # frequencies at which convergence is judged
 _STEPS_GROW = 1.08  # between two checks
 EXHAUSTED = 1e-11  # of the longest time constant: a direction that is only rounding
-_MOST_BYTES = 1_500_000_000  # of the basis
+_MOST_BYTES = 1_700_000_000  # of the basis
 _LARGE_BLOCK = 200_000  # numbers, from which the basis is in single precision; it is then never exhausted
 
 

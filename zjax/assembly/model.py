@@ -89,6 +89,7 @@ class Model:
         self.eddies = self.loops.shape[1] + sum(mesh.eddies for mesh in self.meshes)
         limits.ASSEMBLY_UNKNOWNS.check(self.eddies)
         factors = sum(stack.dissection.numbers * stack.depth.count for stack in self.stacks.values())
+        factors += sum(bar.dissection.numbers + bar.signs.size * bar.signs.shape[1] for bar in self.bars.values())
         limits.ASSEMBLY_NUMBERS.check(factors)
         placed = Placed(self, assembly, moved=False)
         stack_of = {k: group[0] for group in self.stacks for k in group}

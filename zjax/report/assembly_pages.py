@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
+from zjax.assembly.answer import Answer, maps_of
 from zjax.files.cases.assembly import AssemblyFile
 from zjax.report.assembly import SpatialCase, accuracy, case_tables
 from zjax.report.assembly_drawing import draw_assembly, draw_deck
@@ -28,28 +29,33 @@ class _Panel(NamedTuple):
     draw: Callable[[FigureBase], None]
 
 
-def _panels(case: SpatialCase, mapped: list[float]) -> list[_Panel]:
+def _panels(case: SpatialCase, answer: Answer | None, mapped: list[float]) -> list[_Panel]:
     caption = "In true proportion."
-    if isinstance(case, AssemblyFile):
-        assembly = case.assembly()
+    if answer is not None:
+        assembly = answer.assembly
         panels = [_Panel("Layout", caption, 4.6, partial(draw_assembly, assembly=assembly))]
         caption = "The lines in a plate are those of the instant at which it carries most."
         for frequency in dict.fromkeys(mapped):
-            draw = partial(draw_maps, assembly=assembly, maps=case.maps(frequency), frequency=frequency)
+            draw = partial(draw_maps, assembly=assembly, maps=maps_of(answer, frequency), frequency=frequency)
             panels.append(_Panel("Current", caption, maps_height(assembly), draw))
-    else:
+    elif not isinstance(case, AssemblyFile):
         panels = [_Panel("Layout", caption, 4.6, partial(draw_deck, deck=case.deck))]
     band = np.unique(case.frequency[case.frequency > 0])
     if 0 < len(band) < _ENOUGH_FREQUENCIES:
         band = np.geomspace(min(band[0], band[-1] / 100), band[-1], _POINTS)
     if len(band):
-        curves = partial(draw_curves, solution=replace(case, currents={}).solve(band))  # forces cost time
+        solution = answer.at(band).solution(with_loads=False) if answer else replace(case, currents={}).solve(band)
+        curves = partial(draw_curves, solution=solution)
         panels.append(_Panel("Against frequency", "Each port's resistance and inductance.", 2.8, curves))
     return panels
 
 
+def _answer(case: SpatialCase) -> Answer | None:
+    return case.answer() if isinstance(case, AssemblyFile) else None
+
+
 def overview(case: SpatialCase) -> Figure:
-    panels = _panels(case, [case.frequency[0]])
+    panels = _panels(case, _answer(case), [case.frequency[0]])
     heights = [panel.height for panel in panels]
     figure = new_figure(_WIDTH, sum(heights))
     rows = figure.add_gridspec(len(panels), 1, height_ratios=heights)
@@ -61,12 +67,13 @@ def overview(case: SpatialCase) -> Figure:
 
 
 def assembly_page(case: SpatialCase) -> str:
-    solution = case.solve()
+    answer = _answer(case)
+    solution = answer.solution() if answer else case.solve()
     sections: dict[str, list[Block]] = {
         "Layout": [],
         "Results": [accuracy(case, solution), *case_tables(case, solution)],
     }
-    for panel in _panels(case, [case.frequency[0], case.frequency.max()]):
+    for panel in _panels(case, answer, [case.frequency[0], case.frequency.max()]):
         figure = new_figure(_WIDTH, panel.height)
         panel.draw(figure)
         sections.setdefault(panel.section, []).append(Picture(figure, panel.caption))

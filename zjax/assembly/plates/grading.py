@@ -84,7 +84,8 @@ class _Cutting:
         """Cuts these spokes at the `shares` of their lengths, and the cells between them. It gives the new vertices."""
         new, (near, far) = len(self.points) + np.arange(len(spokes)), self.points[spokes.T]
         cuts = {
-            tuple(spoke): (number, share) for spoke, number, share in zip(spokes.tolist(), new, shares, strict=True)
+            tuple(spoke): (number, share)
+            for spoke, number, share in zip(spokes.tolist(), new.tolist(), shares, strict=True)
         }
         rows, kept, is_marked = [], np.ones(len(self.cells.vertices), bool), set(marked.tolist())
         for cell in self.spokes(marked)[0]:

@@ -35,7 +35,7 @@ class StackMesh:
         centres = corners.mean(1) + 1e-3 * (mesh.cells.within.mean(1)[:, None] @ corners)[:, 0]
         accuracy = 0.4 * 3.5**-order  # each order halves the error twice or so, and these must keep pace
         profiles = [
-            profiles_for(p.thickness / depth, 3 * accuracy) for p, depth in zip(plates, skin_depths, strict=True)
+            profiles_for(p.thickness / depth, 4.5 * accuracy) for p, depth in zip(plates, skin_depths, strict=True)
         ]
         self.sheets = [SheetMesh(plate, k, mesh, quads, centres, profiles[k]) for k, plate in enumerate(plates)]
         size = np.ptp(corners[mesh.metal.max(0)[mesh.cells.triangles]].reshape(-1, 2), axis=0).max()

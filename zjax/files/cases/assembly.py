@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from zjax import limits
-from zjax.assembly.answer import DEFAULT_TOLERANCE, band_of, current_maps, first_answer
+from zjax.assembly.answer import DEFAULT_TOLERANCE, Answer, band_of, refined
 from zjax.assembly.band import Band
 from zjax.assembly.checks import check_assembly, check_tolerance
 from zjax.assembly.parts import Assembly, Pair
-from zjax.assembly.solution import CurrentMap, Solution
+from zjax.assembly.solution import Solution
 from zjax.errors import InputError
 from zjax.files.cases.document import Section, fold, located, read_document
 from zjax.files.cases.parameters import Parameter, Use, parameter_named, read_parameters
@@ -88,15 +88,13 @@ class AssemblyFile:
             check_assembly(assembly, self.frequency, overlap_allowed=overlap_allowed)
         return assembly
 
-    def solve(self, frequency: np.ndarray | None = None) -> Solution:
+    def answer(self, frequency: np.ndarray | None = None) -> Answer:
         assembly = self.unchecked()
         with located(str(self.path)):
-            return first_answer(assembly, self.frequency if frequency is None else frequency, self.tolerance)
+            return refined(assembly, self.frequency if frequency is None else frequency, self.tolerance)
 
-    def maps(self, frequency: float) -> list[CurrentMap]:
-        assembly = self.unchecked()
-        with located(str(self.path)):
-            return current_maps(assembly, frequency, self.tolerance)
+    def solve(self, frequency: np.ndarray | None = None) -> Solution:
+        return self.answer(frequency).solution()
 
     def band(self, top: float) -> Band:
         assembly = self.unchecked()
