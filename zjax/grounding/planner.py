@@ -74,6 +74,8 @@ class Planner:
         if jax := sys.modules.get("jax"):
             known(jax.device_put(0.0))  # under jit even a constant is traced, and so would an accelerator's solves be
         check_wires(self.electrode)
+        if getattr(soil.thickness, "ndim", 0) or electrode.conductivity is not None or electrode.leads is not None:
+            raise InputError("lists of layers, real metal and leads are not solved yet.")
         _check_request(self.soil, top, options)
         self.joints = find_joints(self.electrode, self.soil.thickness)
         self.pieces = find_pieces(self.electrode, self.joints, self.soil.thickness)

@@ -4,6 +4,7 @@ As in IEEE Std 80, the electrode is at one potential, and the voltages are those
 """
 
 import math
+from dataclasses import KW_ONLY
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from zjax.notebook import as_tables
 from zjax.numerics.arrays import AnyArray
 from zjax.numerics.concrete import require_finite
 from zjax.numerics.records import Record
+from zjax.status import Status
 
 REACH = 1.0  # m, of an arm and of a step
 _POWER_FREQUENCY = 60.0
@@ -67,12 +69,24 @@ class Surface(Record):
     x: AnyArray
     y: AnyArray
     potential: AnyArray
+    _: KW_ONLY
+    loose_potential: AnyArray = ()
+    loose_touch: tuple[Peak, ...] = ()
+    status: int = Status.OK.value
+    touch_map: AnyArray = None
+    step_map: AnyArray = None
 
     _repr_html_ = as_tables("electrode.surface_tables")
 
 
 def surface_voltages(
-    electrode: Electrode, soil: Soil, current: float = 1.0, *, points: Any = (), segment_length: float | None = None
+    electrode: Electrode,
+    soil: Soil,
+    current: float = 1.0,
+    *,
+    points: Any = (),
+    segment_length: float | None = None,
+    frequency: float = 0.0,
 ) -> Surface:
     """Searches the surface for the worst touch and step voltages of a fault `current` in A, at power frequency.
 
@@ -88,6 +102,8 @@ def surface_voltages(
     0.20 kV
     """
     refuse_traced("surface_voltages", "Use Plan.surface_potential.", electrode, soil, current, points)
+    if frequency:
+        raise InputError("surface voltages are not yet solved at a frequency. Leave it out.")
     require_finite("current", current, at_least=1e-12)
     if current > 1e12:
         raise InputError(f"current must be at most 1e12 A, not {current:g}. Check its unit.")

@@ -20,7 +20,9 @@ def merged(electrode: Electrode) -> Electrode:
     shares = np.array([piece[1:] for piece in pieces]).T[..., None]
     first, last = np.where(shares == 1, end[wires], start[wires] + shares * (end - start)[wires])
     names = [wire_name(electrode, wire) for wire in wires]
-    return Electrode(first, last, radius[wires], feed=electrode.feed, names=names)
+    kept = ("radius", "conductivity", "relative_permeability", "width", "thickness")
+    metal = {name: values[wires] for name in kept if (values := getattr(electrode, name)) is not None}
+    return Electrode(first, last, feed=electrode.feed, names=names, leads=electrode.leads, **metal)
 
 
 def _unshared(electrode: Electrode, wire: int, others: np.ndarray) -> list[tuple[float, float]]:
