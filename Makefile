@@ -27,10 +27,11 @@ lint: $(VENV)/.test
 validate: $(VENV)/.benchmark $(VENV)/.test
 	$(BIN)/pytest $(TESTS) -m validation
 	$(BIN)/python benchmarks/estimates.py
+	$(BIN)/python benchmarks/assembly_estimates.py
 	$(BIN)/python benchmarks/heat_peer.py cavity
 
 benchmark: $(VENV)/.benchmark $(VENV)/.test
-	status=0; for name in first_answer busduct formulas grounding rating decks; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
+	status=0; for name in first_answer busduct formulas grounding rating decks assembly; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 # Never asks for a password: without the right to install, the tests that need it say that they were skipped.
 ngspice:
