@@ -160,7 +160,7 @@ def random_layout(seed):
 
 
 def dc_link():
-    """Two rows of six capacitors, and a row of three switches. Each is a port, with a bolt in each plate."""
+    """Two rows of six capacitors, each a port, and a row of three closed switches. Each has a bolt in each plate."""
     places = {f"C{k + 1}": (35 + 60 * (k % 6), 40 + 65 * (k // 6)) for k in range(12)}
     places |= {f"S{k + 1}": (65 + 120 * k, 175) for k in range(3)}
     plates = []
@@ -168,8 +168,8 @@ def dc_link():
         holes = [{"at": [x, y - 16 * side], "diameter": 16} for x, y in places.values()]
         bolts = {key: {"at": [x, y + 16 * side], "diameter": 8} for key, (x, y) in places.items()}
         plates.append(plate(name, rectangle(0, 370, 0, 215), 1.25 * side, 2, holes=holes, terminals=bolts))
-    ports = circuit([f"plus.{key} minus.{key}" for key in places])
-    return {"length_unit": "mm", "frequency": [1, 1e4, 1e5], "plate": plates} | ports
+    pairs = [f"plus.{key} minus.{key}" for key in places]
+    return {"length_unit": "mm", "frequency": [1, 1e4, 1e5], "plate": plates} | circuit(pairs[:12], pairs[12:])
 
 
 def perforated(case, columns, rows):
