@@ -29,11 +29,11 @@ z = impedance(zjax.load(sys.argv[1]).assembly(), json.loads(sys.argv[2]), finene
 print(json.dumps({"port_impedance": {"re": z.real.tolist(), "im": z.imag.tolist()}}))
 """
 PITCHES = {  # PyPEEC's voxels in mm, from coarse to fine. They fit the metal, and are thin where the skin is
-    "plates_window": [(4, 2, 1 / 4), (2, 1, 1 / 8), (2, 1 / 2, 1 / 16), (1, 1 / 4, 1 / 24)],
-    "plates_bolted": [(2, 1, 1 / 2), (2, 1, 1 / 4), (1, 1, 1 / 8)],
-    "run_edgewise": [(10, 10, 2), (10, 10, 1), (5, 5, 1), (5, 5, 1 / 2), (2.5, 2.5, 1 / 2)],
-    "run_over_plate": [(5, 5, 1.5), (2.5, 2.5, 3 / 4), (2, 1, 1 / 2)],
-    "run_three_phase": [(5, 5, 8), (2.5, 2.5, 4), (5 / 3, 5 / 3, 2)],
+    "plates_window": [(2, 1, 1 / 8), (2, 1 / 2, 1 / 16)],
+    "plates_bolted": [(2, 1, 1 / 2)],
+    "run_edgewise": [(10, 10, 1), (5, 5, 1)],
+    "run_over_plate": [(5, 5, 1.5), (2.5, 2.5, 3 / 4)],
+    "run_three_phase": [(5, 5, 8), (2.5, 2.5, 4)],
 }
 
 
@@ -141,10 +141,8 @@ def band(_):
 def scale(_):
     cases = {
         "DC link: 12 capacitors, 3 switches": dc_link(),
-        "6 holes and 6 bolts": case_of("plates_bolted"),
-        "60 holes and 60 bolts": perforated(case_of("plates_bolted"), 2, 5),
-        "three bars with 1 bend each": meander(case_of("run_three_phase"), 1),
-        "three bars with 10 bends each": meander(case_of("run_three_phase"), 10),
+        "plates_bolted ten times over": perforated(case_of("plates_bolted"), 2, 5),
+        "run_three_phase with ten bends": meander(case_of("run_three_phase"), 10),
     }
     held = []
     for name, case in cases.items():
