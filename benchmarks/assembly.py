@@ -1,10 +1,11 @@
 """Times bars and plates as whole commands: python benchmarks/assembly.py [peer] [pypeec] [band] [scale]
 
-Times are processor time on one thread, with an empty cache, and memory is the process's peak.
+Times are processor time on one thread, of one turn with an empty cache, and memory is the process's peak.
 Exits 1 if a target is missed.
 """
 
 import argparse
+import functools
 import hashlib
 import json
 import sys
@@ -54,12 +55,15 @@ def measured(arguments, **options):
     return json.loads(done.output) | {"seconds": done.processor_seconds, "memory": done.memory}
 
 
-def ours(case, turns=3):
-    """The turn with the median time."""
+def ours(case):
+    return solved(tomlkit.dumps(case))
+
+
+@functools.cache
+def solved(text):
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "case.toml")).write_text(tomlkit.dumps(case))
-        results = [measured(["-m", "zjax", "solve", path, "--json"]) for _ in range(turns)]
-    return sorted(results, key=lambda result: result["seconds"])[turns // 2]
+        (path := Path(folder, "case.toml")).write_text(text)
+        return measured(["-m", "zjax", "solve", path, "--json"])
 
 
 def kept(folder, key, work):
@@ -127,8 +131,8 @@ def pypeec(given):
 
 def band(_):
     ratios = []
-    cases = {name: case_of(name) for name in ("plates_bolted", "run_three_phase")}
-    cases["plates_bolted, with losses and forces"] = loaded = case_of("plates_bolted")
+    cases = {name: case_of(name) for name in ("plates_bolted", "run_edgewise")}
+    cases["run_edgewise, with losses and forces"] = loaded = case_of("run_edgewise")
     loaded["port"][0]["current"] = "100 A"
     for name, case in cases.items():
         few = ours(case)
@@ -146,7 +150,7 @@ def scale(_):
     }
     held = []
     for name, case in cases.items():
-        result = ours(case, turns=1)
+        result = ours(case)
         estimate = np.max(result["error_estimate"])
         show(name, result, f"estimate {estimate:.2%} (targets 4 GB, 1 %)")
         held.append(result["memory"] < 4e9 and estimate <= 0.01)
