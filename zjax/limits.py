@@ -65,6 +65,8 @@ SOMMERFELD_ENTRIES = Limit(
     6_000_000, "terms in the em model's table", "Lower the top frequency, shorten the electrode or use the model hem."
 )
 SURFACE_POINTS = Limit(1000, "points on the surface", "List fewer; the map covers the rest.")
+READINGS = Limit(1000, "soil readings", "Fit the traverses apart, or average those at the same spacing.")
+FITTED_LAYERS = Limit(8, "fitted layers", "Fit fewer: readings seldom tell more than four apart.")
 WAVEFORM_ROWS = Limit(100_000, "rows in a waveform", "Keep every tenth row, or cut the record short.")
 STUDY_FREQUENCIES = Limit(12, "frequencies in a segmentation study", "Choose a few with --frequency.")
 STUDY_LENGTHS = Limit(100, "segment lengths in a study", "Use fewer.")

@@ -23,6 +23,7 @@ _MODULE_OF_COMMAND = {
     "optimize": "improve",
     "arrange": "improve",
     "ground": "ground",
+    "soil": "soil",
     "segmentation": "segmentation",
     "wire": "wire",
     "reduce": "reduce",

@@ -3,8 +3,10 @@
 from typing import TYPE_CHECKING, Any
 
 from zjax.grounding.electrode import Electrode
+from zjax.grounding.fit import SoilFit, fit_soil
 from zjax.grounding.soil import Soil
 from zjax.grounding.solution import Result, Solution, potential_rise, solve
+from zjax.grounding.sounding import Sounding, apparent_resistivity
 from zjax.grounding.study import Study, segmentation_study
 from zjax.grounding.surface import Surface, surface_voltages
 from zjax.grounding.transient import Transient
@@ -18,11 +20,15 @@ __all__ = [
     "Plan",
     "Result",
     "Soil",
+    "SoilFit",
     "Solution",
+    "Sounding",
     "Study",
     "Surface",
     "Transient",
     "Waveform",
+    "apparent_resistivity",
+    "fit_soil",
     "plan",
     "potential_rise",
     "segmentation_study",

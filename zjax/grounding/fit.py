@@ -10,7 +10,7 @@ import numpy as np
 
 from zjax import limits
 from zjax.errors import AccuracyWarning, InputError
-from zjax.grounding.inversion import Inversion, Measure, layers_at
+from zjax.grounding.inversion import WIDEST_CONTRAST, Inversion, Measure, layers_at
 from zjax.grounding.kernels.probes import ProbeKernel
 from zjax.grounding.soil import Soil
 from zjax.grounding.sounding import Sounding
@@ -62,7 +62,9 @@ def fit_soil(sounding: Sounding, layers: int | None = None) -> SoilFit:
     spacings, count = len(np.unique(np.log(sounding.spacing).round(3))), len(sounding.spacing)
     _refuse_layers(1 if layers is None else layers, spacings)
     inversion = Inversion(sounding)
-    layers, choice = _chosen(inversion, count, spacings) if layers is None else (layers, "The number of layers is given.")
+    layers, choice = (
+        _chosen(inversion, count, spacings) if layers is None else (layers, "The number of layers is given.")
+    )
     minima = inversion.minima(layers)
     squares, best = minima[0]
     most = squares + _chance_gain(squares, len(best), count - len(best))
@@ -85,7 +87,7 @@ def fit_soil(sounding: Sounding, layers: int | None = None) -> SoilFit:
     cautions = (
         *_of_misfit(sounding, math.sqrt(squares / count), layers < spacings // 2),
         *_of_outlier(sounding, inversion, best, squares),
-        *_of_layers(spread, np.exp(inversion.bounds(layers).T)),
+        *_of_layers(spread, _at_bounds(np.array(points), inversion.bounds(layers))),
     )
     for caution in cautions:
         warnings.warn(caution, AccuracyWarning, stacklevel=2)
@@ -203,7 +205,9 @@ def _of_misfit(sounding: Sounding, misfit: float, room_for_more: bool) -> Iterat
     if misfit > _POOR:
         cures = ["Check the readings, and look for buried metal near the probes."]
         cures += ["More layers may fit."] * room_for_more
-        cures += ["If the traverses disagree, fit each alone and design for the worst."] * (len({*sounding.traverse}) > 1)
+        cures += ["If the traverses disagree, fit each alone and design for the worst."] * (
+            len({*sounding.traverse}) > 1
+        )
         yield f"the layers fit the readings poorly, with a misfit of {100 * misfit:.0f} %. {' '.join(cures)}"
 
 
@@ -226,9 +230,19 @@ def _of_outlier(sounding: Sounding, inversion: Inversion, best: np.ndarray, squa
         )
 
 
-def _of_layers(spread: np.ndarray, bounds: np.ndarray) -> Iterator[str]:
+def _at_bounds(points: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """(unknowns, 2): whether it is the search's range, and not the readings, that ends the spread below and above."""
+    layers = (points.shape[1] + 1) // 2
+    low, high = (np.tile(bound, (len(points), 1)) for bound in bounds)
+    resistivities, widest = points[:, :layers], math.log(WIDEST_CONTRAST)
+    low[:, :layers] = np.maximum(low[:, :layers], resistivities.max(1, keepdims=True) - widest)
+    high[:, :layers] = np.minimum(high[:, :layers], resistivities.min(1, keepdims=True) + widest)
+    unknowns = np.arange(points.shape[1])
+    return np.stack([(points - low)[points.argmin(0), unknowns], (high - points)[points.argmax(0), unknowns]], 1) < 0.02
+
+
+def _of_layers(spread: np.ndarray, at_bound: np.ndarray) -> Iterator[str]:
     layers = (len(spread) + 1) // 2
-    at_bound = abs(np.log(spread / bounds)) < 0.02
     for layer in range(layers):
         loose = [
             f"a {name} from {spread[k, 0]:.3g}{' or less' * int(at_bound[k, 0])} to "
@@ -239,6 +253,6 @@ def _of_layers(spread: np.ndarray, bounds: np.ndarray) -> Iterator[str]:
         if loose:
             where = "wider" if layer == layers - 1 else "more" if layer else "closer"
             yield (
-                f"the readings do not determine layer {layer + 1} of {layers}: {' and '.join(loose)} would fit about as "
-                f"well. Measure at {where} spacings{', or fit fewer layers' * (layers > 1)}."
+                f"the readings do not determine layer {layer + 1} of {layers}: {' and '.join(loose)} would fit "
+                f"about as well. Measure at {where} spacings{', or fit fewer layers' * (layers > 1)}."
             )

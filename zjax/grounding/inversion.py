@@ -10,7 +10,9 @@ from zjax.grounding.sounding import Sounding
 
 Measure = Callable[[np.ndarray], tuple[float, np.ndarray]]  # of a point: a value and its gradient
 
-_CONTRAST = 100.0  # how far a layer's resistivity may lie outside the range of the readings
+_MARGIN = 100.0  # how far a layer's resistivity may lie outside the range of the readings
+WIDEST_CONTRAST = 9000.0  # between any two layers: within what the electrode's solver takes
+_STIFFNESS = 30.0  # of the penalty that keeps to it
 _THICKNESS = 0.2, 1.5  # of the least and of the greatest spacing
 _SAME_POINT = 0.3
 
@@ -24,6 +26,14 @@ def layers_at(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The resistivities and the thicknesses."""
     values, count = np.exp(point), (len(point) + 1) // 2
     return values[:count], values[count:]
+
+
+def _contrasts(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By how much each ordered pair of layers exceeds the widest contrast, and the gradients."""
+    layers = (len(point) + 1) // 2
+    rows = np.eye(layers, len(point))
+    differences = (rows[:, None] - rows).reshape(-1, len(point))
+    return differences @ point - math.log(WIDEST_CONTRAST), differences
 
 
 class Inversion:
@@ -44,7 +54,7 @@ class Inversion:
 
     def bounds(self, layers: int) -> np.ndarray:
         """(2, unknowns): the least and the greatest point."""
-        resistivity = [self._read.min() - math.log(_CONTRAST), self._read.max() + math.log(_CONTRAST)]
+        resistivity = [self._read.min() - math.log(_MARGIN), self._read.max() + math.log(_MARGIN)]
         thickness = np.log(_THICKNESS) + np.array([self._reach.min(), self._reach.max()])
         return np.array([resistivity] * layers + [thickness] * (layers - 1)).T
 
@@ -64,10 +74,19 @@ class Inversion:
 
         low, high = self.bounds((len(start) + 1) // 2)
         kept = np.delete(np.arange(len(self._read)), list(without))
+
+        def penalised(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            (residuals, jacobian), (excess, slopes) = self.linearised(point), _contrasts(point)
+            worst = [excess.argmax()]
+            weight = _STIFFNESS * (excess.max() > 0)
+            return np.append(residuals[kept], weight * excess[worst]), np.vstack(
+                [jacobian[kept], weight * slopes[worst]]
+            )
+
         found = least_squares(
-            lambda point: self.linearised(point)[0][kept],
+            lambda point: penalised(point)[0],
             np.clip(start, low + 1e-6, high - 1e-6),
-            lambda point: self.linearised(point)[1][kept],
+            lambda point: penalised(point)[1],
             bounds=(low, high),
             ftol=tolerance,
             max_nfev=40 if tolerance > 1e-6 else 300,
@@ -116,7 +135,7 @@ class Inversion:
             nonlocal best, greatest
             point = at(step)
             squares = (self.linearised(point)[0] ** 2).sum()
-            if squares <= most and (value := measure(point)[0]) > greatest:
+            if squares <= most and _contrasts(point)[0].max() < 0.1 and (value := measure(point)[0]) > greatest:
                 best, greatest = point, value
             return (most - squares) / room - 2e-3  # the search nears its limit from outside
 
@@ -128,7 +147,8 @@ class Inversion:
             value, slope = measure(at(step))
             return -value / scale, -slope @ axes / scale
 
-        box, margins = np.r_[axes, -axes], np.r_[start - low, high - start]
+        excess, slopes = _contrasts(start)
+        box, margins = np.r_[axes, -axes, -slopes @ axes], np.r_[start - low, high - start, np.maximum(-excess, 0)]
         constraints = [
             {"type": "ineq", "fun": slack, "jac": slack_gradient},
             {"type": "ineq", "fun": lambda step: margins + box @ step, "jac": lambda _: box},

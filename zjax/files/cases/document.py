@@ -18,7 +18,7 @@ from zjax.files.values.expressions import Expression, Scope, read_expression, re
 from zjax.files.values.units import Kind, read_unit
 
 FORMAT = 1
-_QUOTED_PATH = re.compile(r'(?i)\b(conductors|wires|harmonics|file|outline|holes)\s*=\s*"([^"\n]*)"')
+_QUOTED_PATH = re.compile(r'(?i)\b(conductors|wires|harmonics|readings|file|outline|holes)\s*=\s*"([^"\n]*)"')
 _FOR_THREE_DIMENSIONS = "Use zjax solve, plot, report or export."
 _CRESTS = ("peak", "amplitude")  # the keys of currents that are not RMS values
 
