@@ -19,6 +19,12 @@ def readings(resistivities, thicknesses, spacing=SPACINGS, noise=0.02, **placing
     return apparent_resistivity(soil, spacing, **placing) * scatter
 
 
+def determined(resistivities, thicknesses):
+    """Of a buried layer, readings tell only h·ρ if it conducts worse than the one above, and else h/ρ."""
+    buried = np.array(thicknesses[1:]) * np.array(resistivities[1:-1]) ** np.sign(np.diff(resistivities)[:-1])
+    return [resistivities[0], resistivities[-1], thicknesses[0], *buried]
+
+
 def inside(values, spread):
     return bool(((spread[:, 0] <= values) & (values <= spread[:, 1])).all())
 
@@ -27,10 +33,11 @@ def inside(values, spread):
 def test_a_known_soil_is_recovered_with_its_number_of_layers(layers):
     resistivities, thicknesses = SOILS[layers]
     read = readings(resistivities, thicknesses)
-    with warnings.catch_warnings(action="ignore" if layers == 4 else "error", category=AccuracyWarning):
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
         fit = fit_soil(Sounding(SPACINGS, read))
+    assert bool(fit.cautions) == (layers == 4) and all("They fix the" in caution for caution in fit.cautions)
     assert f"takes {layers} layers" in fit.choice
-    np.testing.assert_allclose(np.concatenate(fit.soil.layers), resistivities + thicknesses, rtol=0.3)
+    np.testing.assert_allclose(determined(*fit.soil.layers), determined(resistivities, thicknesses), rtol=0.15)
     assert inside(resistivities, fit.resistivity_spread) and inside(thicknesses, fit.thickness_spread)
     assert inside(np.cumsum(thicknesses), fit.depth_spread)
     assert fit.resistivity_spread[0, 1] < 1.15 * fit.resistivity_spread[0, 0]

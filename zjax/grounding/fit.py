@@ -20,6 +20,7 @@ LEAST_SCATTER = 0.01  # field readings are no surer than this, however smooth th
 _MOST_CHOSEN = 5  # layers
 _POOR = 0.1
 _UNDETERMINED = 10.0  # a spread of this ratio
+_BURIAL, _ROD, _GRID = 0.5, 3.0, 50.0  # m: of the electrodes by which the alternatives are chosen
 _VALLEYS = 3  # the minima from which the spread is sought
 
 
@@ -31,8 +32,8 @@ class SoilFit:
     Soils up to `misfit_limit` fit about as well: they are the 95 % confidence region for this number of layers.
     `resistivity_spread` (layers, 2) in Ω·m, and `thickness_spread` and `depth_spread` (layers - 1, 2) in metres, hold
     the least and greatest values among them; the depth is that of a layer's bottom. `alternatives` are up to six of
-    them, with the least and greatest top resistivity, and resistance of a small and of a large electrode. `choice`
-    says why there are so many layers, and `cautions` repeats the warnings.
+    them: with the least resistivity at the surface, the greatest around a buried wire, and the extremes for a rod and
+    for a large grid. `choice` says why there are so many layers, and `cautions` repeats the warnings.
     """
 
     sounding: Sounding
@@ -77,17 +78,18 @@ def fit_soil(sounding: Sounding, layers: int | None = None) -> SoilFit:
         starts = valleys if any(farthest is valley for valley in valleys) else [*valleys, farthest]
         points += [inversion.farthest(measure, start, most) for start in starts]
     extremes: list[np.ndarray] = []
-    for measure in [*_both_ways(partial(_unknown, 0)), *ruling]:
+    for measure in ruling:
         point = max(points, key=lambda point: measure(point)[0])
         if all(abs(point - other).max() > 1e-3 for other in [best, *extremes]):
             extremes.append(point)
 
     values = np.exp(points)
     spread = _range(values)
+    poor = list(_of_misfit(sounding, math.sqrt(squares / count), layers < spacings // 2))
     cautions = (
-        *_of_misfit(sounding, math.sqrt(squares / count), layers < spacings // 2),
+        *poor,
         *_of_outlier(sounding, inversion, best, squares),
-        *_of_layers(spread, _at_bounds(np.array(points), inversion.bounds(layers))),
+        *(() if poor else _of_layers(values, _at_bounds(np.array(points), inversion.bounds(layers)))),
     )
     for caution in cautions:
         warnings.warn(caution, AccuracyWarning, stacklevel=2)
@@ -188,6 +190,15 @@ def _potential(kernel: ProbeKernel, point: np.ndarray) -> tuple[float, np.ndarra
     return math.log(value), slopes / value
 
 
+def _rod_conductance(point: np.ndarray) -> tuple[float, np.ndarray]:
+    """The conductivity, summed along a rod."""
+    resistivities, thicknesses = layers_at(point)
+    bottoms = thicknesses.cumsum()
+    parts = np.diff(np.minimum(bottoms, _ROD), prepend=0, append=_ROD) / resistivities
+    by_bottom = -np.diff(1 / resistivities) * (bottoms < _ROD)
+    return math.log(parts.sum()), np.r_[-parts, thicknesses * by_bottom[::-1].cumsum()[::-1]] / parts.sum()
+
+
 def _layer_measures(layers: int) -> list[Measure]:
     unknowns = [partial(_unknown, index) for index in range(2 * layers - 1)]
     depths = [partial(_depth, layers, last) for last in range(layers + 1, 2 * layers - 1)]
@@ -195,10 +206,13 @@ def _layer_measures(layers: int) -> list[Measure]:
 
 
 def _electrode_measures(sounding: Sounding) -> list[Measure]:
-    """An electrode's resistance goes with the potential of a buried point source at about the electrode's size."""
-    sizes = 1.0, max(50.0, sounding.spacing.max())
-    kernels = [ProbeKernel(np.array([[size]]), np.ones((1, 1)), np.array([0.5])) for size in sizes]
-    return [way for kernel in kernels for way in _both_ways(partial(_potential, kernel))]
+    """What an earthing design turns on. A point source's potential stands for an electrode of the distance's size."""
+    near, far = (
+        partial(_potential, ProbeKernel(np.array([[distance]]), np.ones((1, 1)), np.array([_BURIAL])))
+        for distance in (_BURIAL, max(_GRID, sounding.spacing.max()))
+    )
+    least_at_the_feet, _ = _both_ways(partial(_unknown, 0))
+    return [least_at_the_feet, near, *_both_ways(_rod_conductance), *_both_ways(far)]
 
 
 def _of_misfit(sounding: Sounding, misfit: float, room_for_more: bool) -> Iterator[str]:
@@ -241,8 +255,8 @@ def _at_bounds(points: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     return np.stack([(points - low)[points.argmin(0), unknowns], (high - points)[points.argmax(0), unknowns]], 1) < 0.02
 
 
-def _of_layers(spread: np.ndarray, at_bound: np.ndarray) -> Iterator[str]:
-    layers = (len(spread) + 1) // 2
+def _of_layers(values: np.ndarray, at_bound: np.ndarray) -> Iterator[str]:
+    spread, layers = _range(values), (len(at_bound) + 1) // 2
     for layer in range(layers):
         loose = [
             f"a {name} from {spread[k, 0]:.3g}{' or less' * int(at_bound[k, 0])} to "
@@ -251,8 +265,17 @@ def _of_layers(spread: np.ndarray, at_bound: np.ndarray) -> Iterator[str]:
             if k < len(spread) and (at_bound[k].any() or spread[k, 1] > _UNDETERMINED * spread[k, 0])
         ]
         if loose:
-            where = "wider" if layer == layers - 1 else "more" if layer else "closer"
             yield (
                 f"the readings do not determine layer {layer + 1} of {layers}: {' and '.join(loose)} would fit "
-                f"about as well. Measure at {where} spacings{', or fit fewer layers' * (layers > 1)}."
+                f"about as well. {_cure(values, layer, layers)}"
             )
+
+
+def _cure(values: np.ndarray, layer: int, layers: int) -> str:
+    if 0 < layer < layers - 1:
+        resistivity, thickness = values[:, layer], values[:, layers + layer]
+        for name, known in (("ratio", thickness / resistivity), ("product", thickness * resistivity)):
+            if known.max() < _UNDETERMINED**0.5 * known.min():
+                return f"They fix the {name} of the two. Where electrodes end in this layer, find its depth by boring."
+    where = "wider" if layer == layers - 1 else "more" if layer else "closer"
+    return f"Measure at {where} spacings{', or fit fewer layers' * (layers > 1)}."

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_BEST, _OTHER = {"color": "#a3480f", "linewidth": 2}, {"color": "0.6", "linewidth": 0.8, "zorder": 1}
+_BEST: dict[str, Any] = {"color": "#a3480f", "linewidth": 2}
+_OTHER: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "zorder": 1}
 _READINGS = ["tab:blue", "tab:green", "tab:purple", "black", "tab:cyan", "tab:olive"]
 
 
@@ -25,7 +26,7 @@ def _spacing_name(fit: SoilFit) -> str:
 
 
 def fit_tables(fit: SoilFit) -> list[Table]:
-    """The layers with their spread."""
+    """The layers with their spread, and why there are so many."""
     resistivities, thicknesses = map(np.asarray, fit.soil.layers)
 
     def cells(values: np.ndarray, spread: np.ndarray) -> list[list[str]]:
@@ -39,10 +40,13 @@ def fit_tables(fit: SoilFit) -> list[Table]:
     shown = min(2 * len(rows) + 1, len(header))
     note = (
         f"The misfit is {percent(fit.misfit)} RMS. The spread is over soils with a misfit of up to "
-        f"{percent(fit.misfit_limit)} ({100 * CONFIDENCE:g} % confidence). {fit.choice}"
+        f"{percent(fit.misfit_limit)} ({100 * CONFIDENCE:g} % confidence)."
     )
     title = f"soil fitted to {len(fit.fitted)} {fit.sounding.array.capitalize()} readings"
-    return [Table(title, header[:shown], [row[:shown] for row in rows], note)]
+    return [
+        Table(title, header[:shown], [row[:shown] for row in rows], note),
+        Table("number of layers", [], [], fit.choice),
+    ]
 
 
 def readings_table(fit: SoilFit) -> Table:
@@ -107,7 +111,11 @@ def fit_figure(fit: SoilFit) -> "Figure":
         axes.set_axisbelow(True)
         for axis in (axes.xaxis, axes.yaxis):
             decades = np.ptp(np.log10(axis.get_view_interval()))
-            axis.set_major_locator(LogLocator(subs=[1] if decades > 2.5 else [1, 2, 5] if decades > 0.7 else "all"))
+            axis.set_major_locator(
+                LogLocator(
+                    subs=[1] if decades > (2 if axis is layers.xaxis else 3) else [1, 2, 5] if decades > 0.7 else "all"
+                )
+            )
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             axis.set_minor_formatter(NullFormatter())
     figure.legend(*curves.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
@@ -122,8 +130,16 @@ def _draw_curves(axes: "Axes", fit: SoilFit) -> None:
     for k, name in enumerate(names):
         own = np.array(sounding.traverse) == name
         text = label(name or "readings") if k < len(_READINGS) else None
-        style = {"marker": "os^Dv"[k % 5], "color": _READINGS[k % len(_READINGS)], "markersize": 5, "zorder": 3}
-        axes.plot(sounding.spacing[own], sounding.resistivity[own], linestyle="", fillstyle="none", label=text, **style)
+        marker, colour = "os^Dv"[k % 5], _READINGS[k % len(_READINGS)]
+        axes.plot(
+            sounding.spacing[own],
+            sounding.resistivity[own],
+            marker,
+            color=colour,
+            fillstyle="none",
+            label=text,
+            zorder=3,
+        )
     # Between the readings, MN and the probes' depth keep their shares of the spacing.
     order = np.argsort(sounding.spacing, kind="stable")
     spacing = np.geomspace(sounding.spacing.min(), sounding.spacing.max(), 150)
@@ -136,15 +152,18 @@ def _draw_curves(axes: "Axes", fit: SoilFit) -> None:
         text = [f"best fit, misfit {percent(fit.misfit)}", "soils that fit about as well", None][min(k, 2)]
         axes.plot(spacing, apparent_resistivity(soil, spacing, **placing), label=text, **(_OTHER if k else _BEST))
     axes.set(xscale="log", yscale="log", xlabel=_spacing_name(fit), ylabel="apparent resistivity (Ω·m)")
-    axes.set_title(f"{sounding.array.capitalize()} readings")
+    axes.set_title(f"{sounding.array.capitalize()} readings", fontsize="medium")
 
 
 def _draw_layers(axes: "Axes", fit: SoilFit) -> None:
     top = min(fit.sounding.spacing.min() / 2, fit.depth_spread.min(initial=np.inf) / 1.5)
     bottom = max(fit.sounding.spacing.max(), 1.5 * fit.depth_spread.max(initial=0))
+    edges = np.r_[0.0, np.asarray(fit.soil.layers[1]).cumsum(), bottom]
+    for (low, high), upper, lower in zip(fit.resistivity_spread, np.maximum(edges[:-1], top), edges[1:], strict=True):
+        axes.fill_betweenx([upper, lower], low, high, color="#f3ead8", zorder=0)
     for k, soil in enumerate([fit.soil, *fit.alternatives]):
         resistivities, thicknesses = soil.layers
         depths = np.r_[top, np.cumsum(thicknesses), bottom]
         axes.plot(np.repeat(resistivities, 2), np.repeat(depths, 2)[1:-1], **(_OTHER if k else _BEST))
     axes.set(xscale="log", yscale="log", ylim=(bottom, top), xlabel="resistivity (Ω·m)", ylabel="depth (m)")
-    axes.set_title("Layers")
+    axes.set_title("Layers, and the spread of their resistivity", fontsize="medium")
