@@ -21,7 +21,7 @@ def readings(resistivities, thicknesses, spacing=SPACINGS, noise=0.02, **placing
 
 def determined(resistivities, thicknesses):
     """Of a buried layer, readings tell only h·ρ if it conducts worse than the one above, and else h/ρ."""
-    buried = np.array(thicknesses[1:]) * np.array(resistivities[1:-1]) ** np.sign(np.diff(resistivities)[:-1])
+    buried = np.array(thicknesses[1:]) * np.array(resistivities[1:-1], float) ** np.sign(np.diff(resistivities)[:-1])
     return [resistivities[0], resistivities[-1], thicknesses[0], *buried]
 
 
