@@ -102,5 +102,5 @@ def test_the_force_and_loss_of_long_plates_are_those_of_their_cross_section():
     wanted = zjax.solve(zjax.Busduct(section, {"a": 100, "b": -100}), frequency)
     assert (results[1].loss - results[0].loss) / 0.1 == pytest.approx(np.asarray(wanted.loss), rel=5e-3)
     assert (results[1].force - results[0].force)[:, 1:] / 0.1 == pytest.approx(
-        np.asarray(wanted.force), abs=5e-3 * abs(wanted.force).max()
+        np.asarray(wanted.force), abs=5e-3 * float(abs(wanted.force).max())
     )

@@ -57,6 +57,12 @@ def test_the_parts_losses_add_up_to_the_power_at_the_ports(answer):
     assert result.loss[0, 2] == 0 < result.loss[1, 2]
 
 
+def test_losses_and_forces_at_one_frequency_do_not_depend_on_the_others(answer):
+    few, many = answer.solution(), answer.at(np.r_[FREQUENCY, np.geomspace(1, 3000, 40)]).solution()
+    assert many.loss[:3] == pytest.approx(few.loss, rel=1e-3, abs=1e-9)
+    assert many.force[:3] == pytest.approx(few.force, abs=1e-4 * abs(few.force).max())
+
+
 def test_moving_and_turning_it_changes_nothing(answer):
     turn = (0.4, -0.9, 2.0)
     before, after = answer.solution(), solve(mixed(turn, np.array([3.0, -2.0, 1.0])), FREQUENCY)

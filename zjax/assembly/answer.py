@@ -23,7 +23,7 @@ _ORDERS = (2, 3, 4, 5)
 _ERROR_OVER_CHANGE = 0.3  # from one order to the next
 _LEAST_ERRORS = {3: 1.5e-3, 4: 3e-4, 5: 5e-5}  # by order: errors of opposite sign can hide that much from the change
 _SETTLED = 0.15  # of the tolerance, for the Lanczos steps
-_FREQUENCIES_AT_ONCE = 4
+_FEW_FREQUENCIES, _SPANNED = 3, 1e-5  # beyond so few, the currents are cut down to all but this share
 
 
 class Level(NamedTuple):
@@ -32,10 +32,12 @@ class Level(NamedTuple):
     pencil: Pencil
     reduction: Reduction
 
-    def flux(self, omega: np.ndarray, ports: np.ndarray) -> list[np.ndarray]:
-        """For the port currents (p,) at each `omega`: real fluxes, whose cases are the real and imaginary parts."""
-        currents = self.reduction.band.currents(self.reduction.basis, omega, np.outer(ports, np.ones(len(omega))))
-        return self.pencil.flux(np.ascontiguousarray(currents, complex).view(float))
+    def modal(self, omega: np.ndarray, ports: np.ndarray) -> np.ndarray:
+        """For the port currents (p,) at each `omega`, a column of real parts and one of imaginary parts."""
+        return self.reduction.band.modal(omega, np.outer(ports, np.ones(len(omega)))).view(float)
+
+    def flux(self, modal: np.ndarray) -> list[np.ndarray]:
+        return self.pencil.flux(self.reduction.band.expanded(self.reduction.basis, modal))
 
 
 class Answer(NamedTuple):
@@ -65,13 +67,18 @@ class Answer(NamedTuple):
         return self._replace(frequency=frequency, error_estimate=np.full(len(frequency), self.error_estimate.max()))
 
     def _loads(self, omega: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        placed, losses, pulls = self.level.pencil.placed, [], []
-        for some in np.array_split(omega, -(-len(omega) // _FREQUENCIES_AT_ONCE)):
-            flux = self.level.flux(some, self.assembly.currents)
-            losses.append(np.diagonal(placed.resistances(flux), 0, 1, 2).T)
-            pulls.append(forces(placed, flux))
-        loss, force = (np.concatenate(rows) for rows in (losses, pulls))
-        return loss[::2] + loss[1::2], force[::2] + force[1::2]
+        """Both are quadratic in the currents, and a few of those span all frequencies."""
+        placed, modal = self.level.pencil.placed, self.level.modal(omega, self.assembly.currents)
+        ohms = np.pad(np.diag(self.level.pencil.resistance), (0, len(self.level.reduction.basis)), constant_values=1)
+        _, weights, mixtures = np.linalg.svd(np.sqrt(ohms)[:, None] * modal, full_matrices=False)
+        mixtures = (
+            mixtures[weights >= _SPANNED * weights[0]] if len(omega) > _FEW_FREQUENCIES else np.eye(2 * len(omega))
+        )
+        flux = self.level.flux(modal @ mixtures.T)
+        pairs = mixtures.reshape(len(mixtures), -1, 2)
+        forms = placed.resistances(flux), forces(placed, flux)
+        loss, force = (np.einsum("afi,...ab,bfi->f...", pairs, form, pairs, optimize=True) for form in forms)
+        return np.maximum(loss, 0), force
 
 
 def solution_of(
@@ -149,6 +156,9 @@ def maps_of(answer: Answer, frequency: float) -> list[CurrentMap]:
     assembly, level = answer.assembly, answer.level
     ports = np.eye(len(assembly.ports))[0] if assembly.currents is None else assembly.currents
     rows = zip(
-        assembly.parts, level.pencil.placed.parts, level.flux(np.array([2 * np.pi * frequency]), ports), strict=True
+        assembly.parts,
+        level.pencil.placed.parts,
+        level.flux(level.modal(np.array([2 * np.pi * frequency]), ports)),
+        strict=True,
     )
     return [placed.current_map(part.name, flux @ [1, 1j]) for part, placed, flux in rows]

@@ -42,9 +42,17 @@ class Band(NamedTuple):
 
     def currents(self, basis: AnyArray, omega: AnyArray, ports: AnyArray) -> AnyArray:
         """The whole current (p + n, k) for each column of port currents (p, k), at its own `omega` (k,)."""
-        modal = -1j * omega * self.modes.gains(omega).T * (self.drive @ ports)
-        weights = np.ascontiguousarray(self.modes.shapes @ modal, np.result_type(basis, np.complex64))
-        return np.concatenate([ports, (basis.T @ weights.view(basis.dtype)).view(weights.dtype)])
+        return self.expanded(basis, self.modal(omega, ports).view(float)).view(complex)
+
+    def modal(self, omega: np.ndarray, ports: np.ndarray) -> np.ndarray:
+        """The same as (p + modes, k)."""
+        eddies = -1j * omega * self.modes.gains(omega).T * (self.drive @ ports)
+        return np.ascontiguousarray(np.concatenate([ports, eddies]))
+
+    def expanded(self, basis: np.ndarray, modal: np.ndarray) -> np.ndarray:
+        """Whole currents from real modal ones."""
+        ports, eddies = np.split(modal, [len(self.resistance)])
+        return np.ascontiguousarray(np.concatenate([ports, basis.T @ (self.modes.shapes @ eddies).astype(basis.dtype)]))
 
     def parts_of_currents(self, basis: AnyArray, omega: AnyArray) -> AnyArray:
         """(p + n, 2 p): for 1 A in each port at one `omega`, the real part, and then the imaginary part over ω."""

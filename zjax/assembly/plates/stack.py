@@ -152,7 +152,7 @@ class Stack:
         return (product + product.T) / 2
 
     def gradients(self, fluxes: Sequence[np.ndarray]) -> np.ndarray:
-        """(plates, 2, 3, 3, 3, cases): the integral over each plate of J_i ∂_j A_l, as [j, i, l] in space,
+        """(plates, 2, 3, 3, 3, cases, cases): the integral over each plate of J_i ∂_j A_l, as [j, i, l] in space,
         for its own potential and for that of all the plates."""
         cases, loads, modes = fluxes[0].shape[-1], self._loads, self._modes
         fields = [self._field(self._sources([loads[k]], [modes.tests[k]], [flux])) for k, flux in enumerate(fluxes)]
@@ -164,7 +164,7 @@ class Stack:
                 [np.tensordot(part, field, ([0, 1], [0, 1])) for part in sources] for field in (fields[k], whole)
             ]
             integrals.append(np.reshape(products, (2, 3, 3, cases, 3, cases)))
-        return MU0 * np.einsum("psjiclc,jJ,iI,lL->psJILc", integrals, *[self._axes] * 3, optimize=True)
+        return MU0 * np.einsum("psjialb,jJ,iI,lL->psJILab", integrals, *[self._axes] * 3, optimize=True)
 
 
 def _mixing(tests: Sequence[AnyArray]) -> AnyArray:
