@@ -8,6 +8,7 @@ from scipy import stats
 
 from zjax import AccuracyWarning, InputError
 from zjax.grounding import Soil, Sounding, apparent_resistivity, fit_soil
+from zjax.grounding.fitting.measures import electrode_measures, layer_measures
 
 SPACINGS = np.geomspace(0.3, 200, 24)
 SOILS = {2: ([400, 90], [2.5]), 3: ([300, 60, 900], [1.5, 6]), 4: ([80, 600, 40, 300], [0.8, 3, 14])}
@@ -63,6 +64,20 @@ def test_the_spread_of_a_uniform_soil_is_students_interval():
     fit = fit_soil(Sounding(SPACINGS, read))
     interval = stats.ttest_1samp(np.log(read), 0).confidence_interval()
     np.testing.assert_allclose(fit.resistivity_spread, [np.exp(interval)], rtol=1e-4)
+
+
+def test_layers_that_show_only_together_are_found():
+    spacing = np.geomspace(1, 200, 16)
+    read = readings([80, 600, 40, 3000], [1, 5, 20], spacing, half_mn=0.3)
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+        assert len(fit_soil(Sounding(spacing, read, half_mn=0.3)).resistivity_spread) == 4
+
+
+def test_the_measures_gradients_agree_with_differences():
+    point = np.log([80, 600, 40, 300, 0.3, 1.2, 14])
+    for measure in [*layer_measures(4), *electrode_measures(Sounding([1], [100]))]:
+        differences = [(measure(point + step)[0] - measure(point - step)[0]) / 2e-5 for step in 1e-5 * np.eye(7)]
+        np.testing.assert_allclose(measure(point)[1], differences, atol=1e-7)
 
 
 def test_an_outlier_is_named():

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from zjax.grounding import Soil, SoilFit, apparent_resistivity
-from zjax.grounding.fit import CONFIDENCE
-from zjax.report.tables import Table, percent, table_of
+from zjax.grounding.fitting.inversion import CONFIDENCE
+from zjax.report.tables import Table, table_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,6 +19,10 @@ _READINGS = ["tab:blue", "tab:green", "tab:purple", "black", "tab:cyan", "tab:ol
 
 def _figures(value: float, digits: int = 4) -> str:
     return f"{float(f'{value:.{digits}g}'):.10g}"
+
+
+def _percent(misfit: float) -> str:
+    return f"{100 * misfit:.1f} %"
 
 
 def _spacing_name(fit: SoilFit) -> str:
@@ -39,8 +43,8 @@ def fit_tables(fit: SoilFit) -> list[Table]:
     rows = [[str(k + 1), *resistivity[k], *thickness[k], *depth[k]] for k in range(len(resistivities))]
     shown = min(2 * len(rows) + 1, len(header))
     note = (
-        f"The misfit is {percent(fit.misfit)} RMS. The spread is over soils with a misfit of up to "
-        f"{percent(fit.misfit_limit)} ({100 * CONFIDENCE:g} % confidence)."
+        f"The misfit is {_percent(fit.misfit)} RMS. The spread is over soils with a misfit of up to "
+        f"{_percent(fit.misfit_limit)} ({100 * CONFIDENCE:g} % confidence)."
     )
     title = f"soil fitted to {len(fit.fitted)} {fit.sounding.array.capitalize()} readings"
     return [
@@ -149,7 +153,7 @@ def _draw_curves(axes: "Axes", fit: SoilFit) -> None:
     )
     placing = {"half_mn": None if sounding.array == "wenner" else half_mn, "probe_depth": depth}
     for k, soil in enumerate([fit.soil, *fit.alternatives]):
-        text = [f"best fit, misfit {percent(fit.misfit)}", "soils that fit about as well", None][min(k, 2)]
+        text = [f"best fit, misfit {_percent(fit.misfit)}", "soils that fit about as well", None][min(k, 2)]
         axes.plot(spacing, apparent_resistivity(soil, spacing, **placing), label=text, **(_OTHER if k else _BEST))
     axes.set(xscale="log", yscale="log", xlabel=_spacing_name(fit), ylabel="apparent resistivity (Ω·m)")
     axes.set_title(f"{sounding.array.capitalize()} readings", fontsize="medium")

@@ -10,6 +10,8 @@ from zjax.grounding.sounding import Sounding
 
 Measure = Callable[[np.ndarray], tuple[float, np.ndarray]]  # of a point: a value and its gradient
 
+CONFIDENCE = 0.95
+LEAST_SCATTER = 0.01  # field readings are no surer than this, however smooth their curve
 _MARGIN = 100.0  # how far a layer's resistivity may lie outside the range of the readings
 WIDEST_CONTRAST = 9000.0  # between any two layers: within what the electrode's solver takes
 _STIFFNESS = 30.0  # of the penalty that keeps to it
@@ -26,6 +28,14 @@ def layers_at(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The resistivities and the thicknesses."""
     values, count = np.exp(point), (len(point) + 1) // 2
     return values[:count], values[count:]
+
+
+def chance_gain(squares: float, unknowns: int, freedom: int, confidence: float = CONFIDENCE) -> float:
+    """How far scatter alone lets so many unknowns lower the sum of squares: the F test, with a floor on the scatter."""
+    from scipy.special import chdtri, fdtri
+
+    estimated = unknowns * fdtri(unknowns, freedom, confidence) * squares / freedom
+    return max(estimated, chdtri(unknowns, 1 - confidence) * LEAST_SCATTER**2)
 
 
 def _contrasts(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,1 @@
+"""The parts of the fit of layers to field readings."""
