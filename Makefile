@@ -28,6 +28,7 @@ validate: $(VENV)/.benchmark $(VENV)/.test
 	$(BIN)/pytest $(TESTS) -m validation
 	$(BIN)/python benchmarks/estimates.py
 	$(BIN)/python benchmarks/assembly_estimates.py
+	$(BIN)/python benchmarks/soil.py
 	$(BIN)/python benchmarks/heat_peer.py cavity
 
 benchmark: $(VENV)/.benchmark $(VENV)/.test

@@ -36,6 +36,7 @@ def sheet(tmp_path):
         ("Spacing,Resistivity\n50 cm,1.2 kΩ·m\n3 ft,80 ohm-m", [0.5, 0.9144], [1200, 80]),
         ("No.,a (m),R (ohm),rho (ohm m),Notes\n1,2,10,126,dry", [2], [40 * math.pi]),
         ("AB/2 (m),MN/2 (m),K,R (mΩ)\n10,1,155.5,500", [10], [math.pi * 99 / 2 * 0.5]),
+        ("a (m),R (Ω),Probe resistance (kΩ),Std dev (Ω),Rp (Ω)\n2,10,1.5,0.1,900", [2], [40 * math.pi]),
         ("AB (m),MN (m),R (Ω)\n20,2,0.5", [10], [math.pi * 99 / 2 * 0.5]),
         ("a (m),N-S (Ω·m),E-W (Ω·m),Mean (Ω·m)\n1,100,110,105\n2,-,90,90", [1, 1, 2], [100, 110, 90]),
         ("a (m),probe depth (cm),R (Ω)\n1,50,10", [1], [40 * math.pi / (1 + 2 / 2**0.5 - 1 / 1.25**0.5)]),

@@ -34,6 +34,11 @@ _ROLES = {
     "resistivity": r"(?:.*_)?(?:resistivity|(?:rho|ρ)_?(?:a|app)?\d*)(?:[_,].*)?",
     "resistance": r"(?:.*_)?(?:resistance|r\d*)(?:[_,].*)?",
 }
+# Columns in the readings' unit that hold none.
+_BESIDES = re.compile(
+    r"(?:.*_)?(?:contact|range|error|uncertainty|(?:st|std)?dev(?:iation)?|std|sd|r_?[chps])\.?(?:_.*)?"
+    r"|(?:.*_)?(?:probe|electrode|stake|spike|lead)_resistance"
+)
 _KINDS = {"resistivity": Kind.RESISTIVITY, "resistance": Kind.IMPEDANCE}
 _SPACINGS, _GAPS = ("spacing", "half_ab", "ab"), ("half_mn", "mn")
 _BLANKS = ("", "-", "–", "—", "n/a")
@@ -147,6 +152,8 @@ def _by_role(path: Path, columns: list[Column], rows: list[Row]) -> dict[str, li
         role, by_unit = _role(column), next((role for role, own in _KINDS.items() if own is kind), None)
         if role in (None, "unused", "traverse") and by_unit:
             role = by_unit
+        if _BESIDES.fullmatch(column.name):
+            continue
         if role is None and kind is Kind.LENGTH:
             valid = ["spacing", "AB/2", "AB", "MN/2", "MN", "probe depth"]
             raise InputError(f"{path}: {unknown('column of lengths', column.title, valid)} Rename or remove it.")
