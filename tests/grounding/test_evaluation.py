@@ -54,7 +54,7 @@ def accelerate(monkeypatch):
     """Treats the CPU as an accelerator with a budget in bytes. Gives the list to which batch sizes are added."""
 
     def start(budget):
-        sizes, in_flight, solve_system = [], devices.in_flight, coupled._solve
+        sizes, in_flight, solve_system = [], devices.in_flight, coupled.solve_symmetric
 
         def watched(launch, batches):
             sizes.extend(map(len, batches))
@@ -67,7 +67,7 @@ def accelerate(monkeypatch):
         monkeypatch.setenv("ZJAX_DEVICE_MEMORY", str(budget))
         monkeypatch.setattr(devices, "on_accelerator", lambda: True)
         monkeypatch.setattr(devices, "in_flight", watched)
-        monkeypatch.setattr(coupled, "_solve", only_in_jax)
+        monkeypatch.setattr(coupled, "solve_symmetric", only_in_jax)
         return sizes
 
     return start

@@ -9,7 +9,7 @@ from zjax.constants import EPSILON0, MU0
 from zjax.grounding import Soil
 from zjax.grounding.arrays import components
 from zjax.grounding.geometry.mesh import Segments
-from zjax.grounding.kernels import bessel, integrals, layers, potential, sommerfeld
+from zjax.grounding.kernels import bessel, integrals, layers, leakage, potential, sommerfeld
 from zjax.grounding.models import coupled
 
 
@@ -97,7 +97,7 @@ def test_two_layer_images_against_the_spectral_solution(lower):
     points = np.array([[0, 0, 0.4], [3, 0, 1.5], [0, 4, 2.5], [9, 5, 6]])
     soil = Soil(100, thickness=2, lower_resistivity=lower)
     segments, near = all_near(points - [1e-4, 0, 0], points + np.array([1e-4, 0, 0]), radius=1e-5)
-    got = layers.layered_means(layers.make_series(soil, 1.0), soil, segments, near)
+    got = leakage.layered_means(layers.make_series(soil, 1.0), soil, segments, near)
     edges = np.concatenate([[0], np.geomspace(1e-6, 0.2, 40), np.arange(0.4, 40, 0.2)])
     nodes, weights = np.polynomial.legendre.leggauss(8)
     lam = (edges[:-1, None] + np.diff(edges)[:, None] * (nodes + 1) / 2).ravel()
@@ -135,13 +135,13 @@ def test_connected_parts_against_scipy():
 
 def test_the_interpolated_surface_potential_against_the_closed_form():
     random = np.random.default_rng(0)
-    start, step, leakage = random.uniform(0, [50, 50, 1], (600, 3)), random.uniform(0, 2, (600, 3)), random.random(600)
-    lines = potential.leaking_lines(None, Soil(2 * np.pi), Segments(start, step, np.full(600, 0.01)), leakage)
+    start, step, currents = random.uniform(0, [50, 50, 1], (600, 3)), random.uniform(0, 2, (600, 3)), random.random(600)
+    lines = potential.leaking_lines(None, Soil(2 * np.pi), Segments(start, step, np.full(600, 0.01)), currents)
     points, square = random.uniform(0, 50, (6000, 2)), potential.Square(lines, np.array([25.0, 25.0]), 25.0)
     offset, length = np.pad(points[::20], ((0, 0), (0, 1)))[:, None] - start, np.linalg.norm(step, axis=1)
     along = (offset * step).sum(-1) / length
     across = np.sqrt((offset**2).sum(-1) - along**2 + 0.01**2)
-    exact = (np.arcsinh(along / across) + np.arcsinh((length - along) / across)) / length @ leakage
+    exact = (np.arcsinh(along / across) + np.arcsinh((length - along) / across)) / length @ currents
     np.testing.assert_allclose(square.potential(points)[::20], exact, rtol=5e-7)
     assert square.quarters[0].quarters
 
@@ -150,7 +150,7 @@ def test_the_interpolated_surface_potential_against_the_closed_form():
 def test_large_systems_are_factored_in_place(monkeypatch, factor):
     monkeypatch.setattr(coupled, "_IN_PLACE", 2)
     matrix = factor * np.array([[2.0, 1.0], [1.0, 3.0]])
-    np.testing.assert_allclose(factor * coupled._solve(matrix, np.array([[4.0], [7.0]])), [[1], [2]])
+    np.testing.assert_allclose(factor * coupled.solve_symmetric(matrix, np.array([[4.0], [7.0]])), [[1], [2]])
 
 
 @pytest.mark.parametrize("step", [[1, 0, 0], [0, 0, 1], [0.6, 0, -0.8]])

@@ -9,10 +9,12 @@ from zjax.errors import AccuracyWarning
 from zjax.grounding.arrays import norm
 from zjax.grounding.electrode import Electrode, extent, wire_name
 from zjax.grounding.geometry.segmentation import THIN_WIRE, Pieces, wave_load
+from zjax.grounding.kernels.metal import metal_of
 from zjax.grounding.soil import Soil
 
 TOP_FREQUENCY = 10e6  # Hz; the models are checked up to here
 _DISPERSION_TOP = 4e6
+_LEAD_CAPACITANCE = 5e-10  # F/m, of a thinly insulated cable in soil
 _TENTH_OF_A_WAVE = 2 * math.pi / 10
 
 
@@ -63,6 +65,21 @@ def warn_of_model(model: str, electrode: Electrode, gamma: complex, top: float) 
             f"the {model} model leaves out the delay of waves in the soil, which matters for this electrode at "
             f"{top:.3g} Hz. Its error estimate does not cover that: compare with em."
         )
+
+
+def warn_of_metal(model: str, electrode: Electrode, frequency: np.ndarray, impedance: np.ndarray) -> None:
+    """Says where the lumped circuit misplaces the metal's impedance, or the leads' capacitance would count."""
+    if model == "lumped" and (metal := metal_of(electrode)) is not None:
+        along = metal.impedance(2j * math.pi * frequency) @ norm(electrode.end - electrode.start)
+        if (abs(along) > 0.015 * abs(impedance)).any():
+            warn("the lumped model sends all the current through all the metal, which overstates its drop. Use em.")
+    if electrode.leads is not None:
+        capacitance = _LEAD_CAPACITANCE * norm(electrode.leads.end - electrode.leads.start).sum()
+        if (matters := 2 * math.pi * frequency * capacitance * abs(impedance) > 0.02).any():
+            warn(
+                "the capacitance of the leads' insulation is left out, and may change the impedance by over 1 % from "
+                f"{frequency[matters].min():.3g} Hz. Compare with bare wires in their place."
+            )
 
 
 def warn_of_band(soil: Soil, frequency: np.ndarray, impedance: np.ndarray) -> None:

@@ -1,10 +1,9 @@
 """Checks a request, chooses the model and the segments, and refines them until the error estimate is met."""
 
-import copy
 import math
 import sys
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from zjax import limits
 from zjax.errors import InputError, unknown
 from zjax.grounding import cautions
 from zjax.grounding.arrays import known, real_array
-from zjax.grounding.electrode import Electrode, check_wires, extent
+from zjax.grounding.electrode import Electrode, all_wires, check_wires, extent
 from zjax.grounding.geometry.joints import find_joints
 from zjax.grounding.geometry.mesh import make_mesh
 from zjax.grounding.geometry.segmentation import (
@@ -25,8 +24,15 @@ from zjax.grounding.geometry.segmentation import (
 )
 from zjax.grounding.kernels import layers, sommerfeld
 from zjax.grounding.models import circuits, evaluation
-from zjax.grounding.models.prepared import LAYERED_TOP_FREQUENCY, Ladder, Network, segment_load, table_scope
-from zjax.grounding.soil import Soil, admittivity, propagation
+from zjax.grounding.models.prepared import (
+    LAYERED_TOP_FREQUENCY,
+    Ladder,
+    Network,
+    decay_rates,
+    segment_load,
+    table_scope,
+)
+from zjax.grounding.soil import Soil
 from zjax.numerics.arrays import AnyArray
 from zjax.numerics.concrete import require_finite
 
@@ -73,15 +79,16 @@ class Planner:
         self.electrode, self.soil, self.options, self.margin = known(electrode), known(soil), options, margin
         if jax := sys.modules.get("jax"):
             known(jax.device_put(0.0))  # under jit even a constant is traced, and so would an accelerator's solves be
-        check_wires(self.electrode)
-        if getattr(soil.thickness, "ndim", 0) or electrode.conductivity is not None or electrode.leads is not None:
-            raise InputError("lists of layers, real metal and leads are not solved yet.")
+        check_wires(all_wires(self.electrode))
         _check_request(self.soil, top, options)
         self.joints = find_joints(self.electrode, self.soil.thickness)
         self.pieces = find_pieces(self.electrode, self.joints, self.soil.thickness)
         band = 2j * math.pi * top * np.geomspace(1e-5, 1, 21)
-        self.gammas = propagation(admittivity(self.soil, band), band)
+        rates = decay_rates(self.electrode, self.soil, band)
+        self.gammas, self.rates = rates[0], rates.ravel()
         self.scope = table_scope(self.electrode, band, self.gammas, margin)
+        self._table = cache(partial(sommerfeld.make_table, self.scope))
+        self._series = None if self.soil.thickness is None else layers.make_series(self.soil, margin)
         self.model = options.model or self._default_model()
         if self.model in ("lumped", "ladder"):
             circuits.check_line(self.electrode, self.model)
@@ -96,49 +103,41 @@ class Planner:
         )
         return "hem"
 
-    def with_model(self, model: str) -> "Planner":
-        """The same joints and tables for another model."""
-        other = copy.copy(self)
-        other.model = model
-        return other
-
     @property
     def images(self) -> str | None:
         return self.options.images if self.model in ("cbm", "hem") else None
 
-    @cached_property
-    def _table(self) -> sommerfeld.Table:
-        return sommerfeld.make_table(self.scope)
-
     def division(self, finer: float = 1.0) -> Division:
         if self.options.segment_length is not None:
             return equal_division(self.pieces, self.options.segment_length)
-        division = graded_division(self.electrode, self.joints, self.pieces, self.gammas, finer)
+        division = graded_division(self.electrode, self.joints, self.pieces, self.rates, finer)
         if finer == 1 and limits.SEGMENTS.most < division.size <= 2 * limits.SEGMENTS.most:
             return division.with_counts(division.counts / 2)
         return division
 
-    def network(self, division: Division, limit: limits.Limit = limits.SEGMENTS) -> Network:
+    def network(self, division: Division, limit: limits.Limit = limits.SEGMENTS, model: str | None = None) -> Network:
+        """For the planner's own model unless another is named."""
         limit.check(division.size)
-        mesh = make_mesh(self.electrode, self.joints, self.pieces, division)
-        series = None if self.soil.thickness is None else layers.make_series(self.soil, self.margin)
-        load = segment_load(mesh.planned, self.electrode.feed, self.gammas).max()
-        flags = self.model == "hem", self.images == "traditional"
-        return Network(mesh, self._table if self.model == "em" else None, series, load, *flags, self.margin)
+        mesh, model = make_mesh(self.electrode, self.joints, self.pieces, division), model or self.model
+        load = segment_load(mesh.planned, self.electrode.feed, self.rates).max()
+        flags = model == "hem", self.options.images == "traditional"
+        return Network(mesh, self._table() if model == "em" else None, self._series, load, *flags, self.margin)
+
+    def lumped(self) -> Ladder:
+        line = circuits.as_line(self.electrode)
+        return Ladder(circuits.count_sections(line, 2 * line.length), line, np.float64(np.inf), self.margin)
 
     def ladder(self, segment_length: float | None = None) -> Ladder:
-        line, gamma = circuits.as_line(self.electrode), abs(self.gammas).max()
-        if self.model == "lumped":
-            return Ladder(circuits.count_sections(line, 2 * line.length), line, np.float64(np.inf), self.margin)
+        line, gamma = circuits.as_line(self.electrode), abs(self.rates).max()
         wanted = max(line.length / max(gamma * line.length / _SECTION_PHASE, 200), line.length / 400_000)
         sections = circuits.count_sections(line, segment_length or self.options.segment_length or wanted)
         return Ladder(sections, line, gamma, self.margin)
 
     def prepare(self) -> Ladder | Network:
         if self.model in ("lumped", "ladder"):
-            return self.ladder()
+            return self.lumped() if self.model == "lumped" else self.ladder()
         network = self.network(self.division())
-        cautions.warn_of_segments(self.electrode, self.pieces, self.gammas, self.options.segment_length)
+        cautions.warn_of_segments(all_wires(self.electrode), self.pieces, self.gammas, self.options.segment_length)
         return network
 
     def sample(self, prepared: Ladder | Network, s: np.ndarray, tolerance: float = 0.0) -> tuple[np.ndarray, int]:
@@ -151,6 +150,7 @@ class Planner:
         """Converges at real frequencies, with every warning that the result calls for."""
         outcome = self.converge(2j * math.pi * frequency, tolerance)
         cautions.warn_of_model(self.model, self.electrode, self.gammas[-1], frequency.max())
+        cautions.warn_of_metal(self.model, self.electrode, frequency, outcome.impedance)
         cautions.warn_of_band(self.soil, frequency, outcome.impedance)
         cautions.warn_of_error(outcome.error.max(), tolerance, self.model)
         return outcome
@@ -195,7 +195,7 @@ class Planner:
             return 0.0
         meshes = (halved.with_counts(np.where(in_two, count, halved.counts)) for count in (2, 3))
         networks = (self.network(mesh, limits.STEADY_SEGMENTS) for mesh in meshes)
-        two, three = (evaluation.steady_state(network, self.electrode, self.soil)[0] for network in networks)
+        two, three = (evaluation.steady_state(network, self.electrode, self.soil)[0].impedance for network in networks)
         return 3 * (two - three)
 
 
@@ -230,10 +230,11 @@ def _check_request(soil: Soil, top: float, options: Options) -> None:
         require_finite("segment_length", options.segment_length, at_least=1e-9)
     if top > _HIGHEST_FREQUENCY:
         raise InputError(f"frequency = {top:g} Hz is over the limit of {_HIGHEST_FREQUENCY:g} Hz. Check its unit.")
+    kind = "two-layer" if len(soil.layers[0]) == 2 else "layered"
     if soil.thickness is not None and options.model not in (None, "cbm"):
-        raise InputError(f"the model {options.model} cannot represent two-layer soil. Use cbm, or one layer.")
+        raise InputError(f"the model {options.model} cannot represent {kind} soil. Use cbm, or one layer.")
     if soil.thickness is not None and top > LAYERED_TOP_FREQUENCY:
         raise InputError(
-            f"two-layer soil is represented only up to {LAYERED_TOP_FREQUENCY:g} Hz, and this needs {top:.4g} Hz. "
+            f"{kind} soil is represented only up to {LAYERED_TOP_FREQUENCY:g} Hz, and this needs {top:.4g} Hz. "
             "Use one layer for high frequencies and impulses."
         )

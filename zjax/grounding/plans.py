@@ -12,7 +12,7 @@ from jax import Array
 from zjax.errors import InputError
 from zjax.grounding.arrays import known, real_array
 from zjax.grounding.cautions import warn, warn_of_error
-from zjax.grounding.electrode import Electrode
+from zjax.grounding.electrode import Electrode, all_wires
 from zjax.grounding.kernels.potential import potential_at
 from zjax.grounding.models.prepared import Ladder, Network
 from zjax.grounding.planner import (
@@ -53,7 +53,8 @@ class Plan(eqx.Module):
     segments: int = eqx.field(static=True)
     top_frequency: float = eqx.field(static=True)
     _wires: int = eqx.field(static=True)
-    _layered: bool = eqx.field(static=True)
+    _leads: int = eqx.field(static=True)
+    _layers: int = eqx.field(static=True)
     _echo: float = eqx.field(static=True)
     error_estimate: AnyArray = math.nan  # a leaf, so that plans which differ only in it share compiled code
 
@@ -88,7 +89,7 @@ class Plan(eqx.Module):
         return impedance_at(self, electrode, soil, 2j * math.pi * checked_frequency(frequency))
 
     def surface_potential(self, electrode: Electrode, soil: Soil, points: Any) -> Array:
-        """The potential of the surface in V per ampere of DC or power-frequency feed current.
+        """The potential of the surface in V per ampere of feed current, with no inductive drop along the wires.
 
         `points` has shape (..., 2), with x and y in metres, and the result has shape (...). The model must be "cbm",
         "hem" or "em". Far away the potential is ρ/(2πr):
@@ -142,10 +143,11 @@ def plan(
     tolerance: float = DEFAULT_TOLERANCE,
     margin: float = 2.0,
 ) -> Plan:
-    """Fixes the joints, segments and tables for all frequencies up to the greatest `frequency` in Hz.
+    """Fixes the joints, segments and tables of `electrode` in `soil`, up to the greatest `frequency` in Hz.
 
     The plan holds while the wires stay joined as they are, and lengths and the soil's propagation constant grow by no
-    more than the factor `margin`. The other arguments are those of `solve`; `tolerance` is met at the given values.
+    more than the factor `margin`. `model`, `images` and `segment_length` are as for `solve`, and `tolerance` is met at
+    the given values.
 
     By Dwight's formula, this rod has 0.342 Ω for each Ω·m:
 
@@ -165,9 +167,15 @@ def plan(
 
 def as_plan(planner: Planner, converged: Converged, top: float) -> Plan:
     prepared, error, echo = converged.prepared, np.max(converged.error), echo_time(planner, top)
-    wires, layered = len(planner.electrode.start), planner.soil.thickness is not None
+    counts = _counts(planner.electrode, planner.soil)
     segments = count_segments(prepared)
-    return Plan(prepared, planner.model, planner.images, segments, float(top), wires, layered, echo, error)
+    return Plan(prepared, planner.model, planner.images, segments, float(top), *counts, echo, error)
+
+
+def _counts(electrode: Electrode, soil: Soil) -> tuple[int, int, int]:
+    """Of wires, leads and layers."""
+    layers = 1 if soil.thickness is None else 1 + soil.thickness.size
+    return len(electrode.start), 0 if electrode.leads is None else len(electrode.leads.start), layers
 
 
 def impedance_at(fixed: Plan, electrode: Electrode, soil: Soil, s: AnyArray) -> Array:
@@ -179,10 +187,11 @@ def _check_kind(fixed: Plan, electrode: Electrode, soil: Soil) -> None:
     require_64_bits()
     if not isinstance(electrode, Electrode) or not isinstance(soil, Soil):
         raise InputError("the first two arguments must be an Electrode and a Soil, in that order.")
-    if len(electrode.start) != fixed._wires or (soil.thickness is not None) != fixed._layered:
+    if _counts(electrode, soil) != (fixed._wires, fixed._leads, fixed._layers):
+        leads = f" and {fixed._leads} leads" if fixed._leads else ""
+        kind = {1: "uniform", 2: "two-layer"}.get(fixed._layers, f"{fixed._layers}-layer")
         raise InputError(
-            f"this plan is for {fixed._wires} wires in {'two-layer' if fixed._layered else 'uniform'} soil. "
-            "Make a new plan for this electrode and soil."
+            f"this plan is for {fixed._wires} wires{leads} in {kind} soil. Make a new plan for this electrode and soil."
         )
 
 
@@ -194,7 +203,9 @@ def _flagged(values: Array, good: Array) -> Array:
 
 def _in_range(prepared: Ladder | Network, electrode: Electrode, soil: Soil, s: Array) -> Array:
     electrode, soil, s = jax.lax.stop_gradient((electrode, soil, s))
-    physical = [value > 0 for value in jax.tree.leaves(soil)] + [soil.relative_permittivity >= 1]
+    physical = [jnp.all(value > 0) for value in jax.tree.leaves(soil)] + [soil.relative_permittivity >= 1]
+    if (wires := all_wires(electrode)).conductivity is not None:
+        physical.append(jnp.all((wires.conductivity > 0) & (wires.relative_permeability > 0)))
     return prepared.holds(electrode, soil, s) & jnp.stack(physical).all() & (s.imag >= 0)
 
 

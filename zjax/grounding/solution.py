@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from zjax.grounding.arrays import known
-from zjax.grounding.cautions import TOP_FREQUENCY, warn_of_error, warn_of_model
+from zjax.grounding.cautions import TOP_FREQUENCY, warn_of_error, warn_of_metal, warn_of_model
 from zjax.grounding.electrode import Electrode
 from zjax.grounding.planner import DEFAULT_TOLERANCE, Options, Planner, checked_frequency, count_segments, echo_time
 from zjax.grounding.soil import Soil
@@ -63,10 +63,10 @@ def solve(
     segment_length: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Result:
-    """The impedance to remote earth, feed potential over feed current, at `frequency` in Hz of any shape.
+    """The impedance of `electrode` in `soil`, feed potential over feed current, at `frequency` in Hz of any shape.
 
     `model` is "lumped", "ladder", "cbm", "hem" or "em". By default it is "em" where that is affordable, and "cbm" in
-    two-layer soil. `images` is "traditional" or "modified", for "cbm" and "hem". Segments are graded and refined until
+    layered soil. `images` is "traditional" or "modified", for "cbm" and "hem". Segments are graded and refined until
     the estimated relative error is under `tolerance`, unless `segment_length` in metres makes them equal.
 
     It holds from DC to 10 MHz, and gives an `AccuracyWarning` where a model or the tolerance does not. It works under
@@ -102,10 +102,10 @@ def potential_rise(
     segment_length: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Transient:
-    """The feed's potential in time for the current `waveform`, in soil of one layer that does not ionise.
+    """The potential of the `electrode`'s feed for the current `waveform`, in `soil` of one layer that does not ionise.
 
-    `duration` in s is by default the waveform's own. `tolerance` is for the peak voltage, and the other arguments are
-    those of `solve`. It works under `grad`. Under `jit` and `vmap`, use `Plan.potential_rise`.
+    `duration` in s is by default the waveform's own. `tolerance` is for the peak voltage, and `model`, `images` and
+    `segment_length` are as for `solve`. It works under `grad`. Under `jit` and `vmap`, use `Plan.potential_rise`.
 
     To a first stroke, a short rod is little else than its resistance, which is 34.2 Ω by Dwight's formula:
 
@@ -125,6 +125,7 @@ def potential_rise(
     outcome = planner.converge(sampling.s, tolerance, peak_error)
     transient = sampling.transient(outcome.impedance, planner.model, outcome.error)
     warn_of_model(planner.model, planner.electrode, planner.gammas[-1], top)
+    warn_of_metal(planner.model, planner.electrode, abs(sampling.s) / (2 * math.pi), outcome.impedance)
     warn_of_error(transient.error_estimate, tolerance, planner.model)
     if is_traced(electrode, soil):
         from zjax.grounding.plans import as_plan, impedance_at

@@ -18,6 +18,7 @@ from zjax.notebook import as_tables
 from zjax.numerics.arrays import AnyArray
 from zjax.numerics.concrete import require_finite
 from zjax.numerics.records import Record
+from zjax.status import Status
 
 _COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)  # segments on the longest piece of wire
 _MOST_SEGMENTS = 600  # among the lengths chosen by default
@@ -47,6 +48,11 @@ class Study(Record, static=("images",)):
     reference_error: AnyArray
     images: str
 
+    @property
+    def status(self) -> AnyArray:
+        """A `zjax.Status` for each frequency: OK, or INVALID where the reference is NaN."""
+        return np.where(np.isnan(self.reference), Status.INVALID.value, Status.OK.value)
+
     def error(self, model: str) -> AnyArray:
         """(|Z| − |Z_ref|)/|Z_ref| of a model, with its sign, of shape (segment lengths, frequencies)."""
         return abs(self.impedance[model]) / abs(self.reference) - 1
@@ -62,7 +68,7 @@ def segmentation_study(
     segment_lengths: Sequence[float] | None = None,
     images: str = "traditional",
 ) -> Study:
-    """Solves every model that fits the electrode with equal segments of each length, in metres.
+    """Solves every model that fits the `electrode` with equal segments of each of `segment_lengths`, in metres.
 
     `frequency` is a list in Hz, and `images` is as for `solve`. By default the lengths run from one segment between
     joints down to the thin-wire limit. The soil must have one layer, and no value may be traced.
@@ -79,7 +85,7 @@ def segmentation_study(
     frequency = np.ravel(checked_frequency(frequency))
     limits.STUDY_FREQUENCIES.check(len(frequency))
     if isinstance(soil, Soil) and soil.thickness is not None:
-        raise InputError("the study is judged by the model em, which cannot represent two-layer soil. Use one layer.")
+        raise InputError("the study is judged by the model em, which cannot represent layered soil. Use one layer.")
     s = 2j * math.pi * frequency
     rigorous = Planner(electrode, soil, frequency.max(), Options("em", images))
     lengths = _default_lengths(rigorous) if segment_lengths is None else _checked_lengths(segment_lengths)
@@ -89,13 +95,12 @@ def segmentation_study(
 
     impedance = {}
     if circuits.circuits_apply(rigorous.electrode):
-        planner = rigorous.with_model("ladder")
-        circuits.check_line(planner.electrode, "ladder")
-        impedance["lumped"] = np.tile(planner.sample(rigorous.with_model("lumped").ladder(), s)[0], (len(lengths), 1))
-        impedance["ladder"] = np.array([planner.sample(planner.ladder(length), s)[0] for length in lengths])
+        circuits.check_line(rigorous.electrode, "ladder")
+        impedance["lumped"] = np.tile(rigorous.sample(rigorous.lumped(), s)[0], (len(lengths), 1))
+        impedance["ladder"] = np.array([rigorous.sample(rigorous.ladder(length), s)[0] for length in lengths])
     for model in ("cbm", "hem", "em"):
-        planner = rigorous.with_model(model)
-        impedance[model] = np.array([planner.sample(planner.network(division), s)[0] for division in divisions])
+        networks = (rigorous.network(division, model=model) for division in divisions)
+        impedance[model] = np.array([rigorous.sample(network, s)[0] for network in networks])
     ratio = lengths / norm(rigorous.electrode.end - rigorous.electrode.start).max()
     counts = np.array([division.size for division in divisions])
     return Study(frequency, lengths, ratio, counts, impedance, reference.impedance, reference.error, images)

@@ -12,6 +12,7 @@ from zjax.notebook import as_tables
 from zjax.numerics.arrays import AnyArray, namespace
 from zjax.numerics.concrete import require_finite
 from zjax.numerics.records import Record
+from zjax.status import Status
 
 _PERIODS = 4  # the transform's period, in durations
 _DAMPING = 8.0  # c times that period; exp(−8) of the response wraps round
@@ -37,6 +38,12 @@ class Transient(Record, static=("model",)):
     voltage: AnyArray
     error_estimate: AnyArray
     model: str
+
+    @property
+    def status(self) -> AnyArray:
+        """A `zjax.Status`: OUTSIDE_PLAN where a plan gave NaN, and otherwise OK."""
+        xp = namespace(self.voltage)
+        return xp.where(xp.isnan(self.voltage).any(-1), Status.OUTSIDE_PLAN.value, Status.OK.value)
 
     @property
     def peak_voltage(self) -> AnyArray:

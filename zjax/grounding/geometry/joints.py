@@ -1,6 +1,7 @@
 """Where wires meet or cross. The plan finds the joints once; their places then follow the wires' dimensions."""
 
 import warnings
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from zjax import limits
 from zjax.errors import InputError, InputWarning
 from zjax.grounding.arrays import components, dot, norm
-from zjax.grounding.electrode import Electrode, point_text, wire_name
+from zjax.grounding.electrode import Electrode, all_wires, point_text, wire_name
 from zjax.numerics.arrays import AnyArray, namespace
 
 # What fixes a cut, in the order in which one is kept where several coincide.
@@ -21,11 +22,19 @@ class Joints(NamedTuple):
 
     wire: AnyArray
     cause: AnyArray
-    other: AnyArray  # the wire that causes the cut; for a wire's own ends, 0 at the start and 1 at the end
+    other: AnyArray  # the wire or interface that causes the cut; for a wire's own ends, 0 at the start and 1 at the end
     node: AnyArray  # cuts that are joined share it
     feed: AnyArray  # the cut that is fed
     links: AnyArray  # (joints, 2): the cuts at which two wires touch
-    body: AnyArray  # (wires,): the joined piece of metal that each is in; the fed one is 0
+    body: AnyArray  # (wires,): the joined piece of metal that each is in; the fed one is 0, and the others in order
+    island: AnyArray  # (wires,): the piece that it would be in if there were no leads
+    insulated: AnyArray  # (wires,): which are leads; they come last
+
+
+def interfaces(thickness: AnyArray | None) -> AnyArray:
+    """The depths at which layers meet."""
+    xp = namespace(thickness)
+    return np.zeros(0) if thickness is None else xp.cumsum(xp.atleast_1d(thickness))
 
 
 def closest_fractions(
@@ -63,7 +72,7 @@ def cut_fractions(
     xp = namespace(wire, electrode, thickness)
     starts, steps = xp.asarray(electrode.start), xp.asarray(electrode.end - electrode.start)
     start, step = starts[wire], steps[wire]
-    index = xp.where(cause == _OWN_END, wire, other)
+    index = xp.where(cause <= _LAYER, wire, other)
     point = starts[index] + (cause == _OTHER_END)[:, None] * steps[index]
     point = xp.where((cause == _FEED)[:, None], electrode.feed, point)
     fraction = xp.where(
@@ -71,24 +80,27 @@ def cut_fractions(
     )
     if thickness is not None:
         layer = cause == _LAYER
-        fraction = xp.where(layer, (thickness - start[:, 2]) / xp.where(layer, step[:, 2], 1.0), fraction)
+        depth = xp.asarray(interfaces(thickness))[xp.where(layer, other, 0)]
+        fraction = xp.where(layer, (depth - start[:, 2]) / xp.where(layer, step[:, 2], 1.0), fraction)
     return xp.where(cause == _OWN_END, other, fraction)
 
 
 def find_joints(electrode: Electrode, thickness: np.ndarray | None) -> Joints:
-    """Cuts the wires at their ends, the feed, every contact and the boundary between soil layers."""
+    """Cuts the wires and leads at their ends, the feed, every contact and the interfaces between soil layers."""
+    bare, electrode = electrode, all_wires(electrode)
     start, step, count = electrode.start, electrode.end - electrode.start, len(electrode.start)
-    first, second = _touching(electrode)
+    first, second = _touching(bare)
     along_first, along_second = closest_fractions(start[first], step[first], start[second], step[second])
-    wires = np.arange(count)
-    through = (
-        wires[:0] if thickness is None else wires[(start[:, 2] - thickness) * (electrode.end[:, 2] - thickness) < 0]
-    )
+    held, lead, end = _lead_ends(electrode, len(bare.start))
+    wires, depths = np.arange(count), interfaces(thickness)
+    through, interface = np.nonzero((bare.start[:, 2:] - depths) * (bare.end[:, 2:] - depths) < 0)
     groups = [
         (first, _contact_cause(along_second), second),
+        (held, _OTHER_START + end, lead),
         (second, _contact_cause(along_first), first),
-        ([_fed_wire(electrode)], _FEED, 0),
-        (through, _LAYER, 0),
+        (lead, _OWN_END, end),
+        ([_fed_wire(bare)], _FEED, 0),
+        (through, _LAYER, interface),
         (wires, _OWN_END, 0),
         (wires, _OWN_END, 1),
     ]
@@ -96,11 +108,38 @@ def find_joints(electrode: Electrode, thickness: np.ndarray | None) -> Joints:
     fraction = np.clip(cut_fractions(wire, cause, other, electrode, thickness), 0, 1)
     cut, kept = _merge(wire, cause, other, fraction, electrode)
     limits.SEGMENTS.check(len(kept) - count)
+    island, first, second = components(count, first, second), np.append(first, held), np.append(second, lead)
     links, feed = cut[: 2 * len(first)].reshape(2, -1).T, cut[2 * len(first)]
-    component = components(count, first, second)
-    body = (component - component[wire[kept][feed]]) % (component.max() + 1)
+    component, insulated = components(count, first, second), wires >= len(bare.start)
+    fed = component[wire[kept][feed]]
+    body = np.where(component == fed, 0, component + (component < fed))
+    if (stray := body > body[~insulated].max()).any():
+        raise InputError(f"{wire_name(electrode, int(stray.argmax()))} reaches no bare metal. End it on a wire.")
     _warn_of_loose_wires(electrode, np.flatnonzero(body))
-    return Joints(wire[kept], cause[kept], other[kept], components(len(kept), *links.T), np.asarray(feed), links, body)
+    node = components(len(kept), *links.T)
+    return Joints(wire[kept], cause[kept], other[kept], node, np.asarray(feed), links, body, island, insulated)
+
+
+def _lead_ends(electrode: Electrode, bare: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each end of a lead: the wire that it is joined to, the lead, and 0 for its start or 1 for its end."""
+    start, step, radius = electrode.start, electrode.end - electrode.start, electrode.radius
+    found = []
+    for lead, end in product(range(bare, len(start)), (0, 1)):
+        point = start[lead] + end * step[lead]
+        along = np.clip(_projection(point, start, step), 0, 1)
+        along[bare:] = along[bare:].round()  # only a lead's ends are bare
+        nearest = start + along[:, None] * step
+        distance = np.where(np.arange(len(start)) == lead, np.inf, norm(nearest - point))
+        touched = np.flatnonzero(distance <= _SLACK * (radius + radius[lead]))
+        if not len(touched):
+            k = int(np.argmin(distance))
+            raise InputError(
+                f"{wire_name(electrode, lead)} ends at {point_text(point)}, off every wire. The nearest is "
+                f"{wire_name(electrode, k)}, {distance[k]:.3g} m away: move the end to {point_text(nearest[k])}."
+            )
+        found += [(wire, lead, end) for wire in touched]
+    held, leads, ends = np.array(found, int).reshape(-1, 3).T
+    return held, leads, ends
 
 
 def _contact_cause(along_other: np.ndarray) -> np.ndarray:

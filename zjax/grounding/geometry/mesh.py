@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from zjax.grounding.arrays import norm
-from zjax.grounding.electrode import Electrode
-from zjax.grounding.geometry.joints import Joints, cut_fractions, distance_between
+from zjax.grounding.electrode import Electrode, all_wires
+from zjax.grounding.geometry.joints import Joints, cut_fractions, distance_between, interfaces
 from zjax.grounding.geometry.segmentation import THIN_WIRE, Division, Pieces
 from zjax.numerics.arrays import AnyArray, namespace
 
-_NEAR = 2.4  # pairs closer than this many lengths are integrated with care
+NEAR = 2.4  # pairs closer than this many lengths are integrated with care
 _STILL_FAR = 1.2  # other pairs keep four digits down to this many
 _ROWS = 32  # segments whose neighbours are sought at a time
 
@@ -50,6 +50,12 @@ class Mesh(NamedTuple):
     apart: AnyArray  # (pairs,): whether their wires do not touch
     link_gaps: AnyArray
     bodies: AnyArray  # (segments, bodies): 1 where the segment is in that piece of metal
+    insulated: AnyArray | None  # (segments,): which are on leads; None if there are no leads
+    sharing: AnyArray  # (pairs, 2): the halves of unknowns that lie on the same segment, as 2 × unknown + half
+
+    @property
+    def wire(self) -> AnyArray:
+        return self.joints.wire[self.cut]
 
     @property
     def size(self) -> int:
@@ -57,7 +63,7 @@ class Mesh(NamedTuple):
 
 
 def make_mesh(electrode: Electrode, joints: Joints, pieces: Pieces, division: Division) -> Mesh:
-    counts = division.counts.astype(int)
+    counts, electrode = division.counts.astype(int), all_wires(electrode)
     piece = np.repeat(np.arange(len(counts)), counts)
     edges = [division.fractions(k) for k in range(len(counts))]
     span = np.stack([np.concatenate([e[:-1] for e in edges]), np.concatenate([e[1:] for e in edges])], axis=1)
@@ -72,12 +78,25 @@ def make_mesh(electrode: Electrode, joints: Joints, pieces: Pieces, division: Di
     near = _near_pairs(segments)
     touching = np.eye(len(electrode.start), dtype=bool)
     touching[*joints.wire[joints.links].T] = True
+    touching[joints.insulated] = True  # a lead may pass anything
     apart = ~(touching | touching.T)[*joints.wire[cut[near]].T]
     points = np.empty((len(joints.wire), 3))
     points[pieces.cut], points[pieces.cut + 1] = pieces.start, pieces.end
     basis = _basis(nodes, joints.node[joints.feed])
     bodies = 1.0 * (joints.body[joints.wire[cut], None] == np.arange(joints.body.max() + 1))
-    return Mesh(joints, cut, span, segments, basis, near, apart, _link_gaps(joints, points, electrode), bodies)
+    gaps = _link_gaps(joints, points, electrode)
+    insulated = joints.insulated[joints.wire[cut]] if joints.insulated.any() else None
+    return Mesh(joints, cut, span, segments, basis, near, apart, gaps, bodies, insulated, _sharing(basis))
+
+
+def _sharing(basis: Basis) -> np.ndarray:
+    order = np.argsort(basis.segment.ravel(), kind="stable")
+    segment = basis.segment.ravel()[order]
+    pairs = [np.column_stack([order, order])]
+    for gap in range(1, np.bincount(segment).max()):
+        found = np.column_stack([order[:-gap], order[gap:]])[segment[:-gap] == segment[gap:]]
+        pairs += [found, found[:, ::-1]]
+    return np.concatenate(pairs)
 
 
 def _basis(nodes: np.ndarray, feed: int) -> Basis:
@@ -93,7 +112,7 @@ def _basis(nodes: np.ndarray, feed: int) -> Basis:
 
 def _near_pairs(segments: Segments) -> np.ndarray:
     order = np.argsort(norm(segments.step), kind="stable")
-    middles, reach = segments.middle[order].T.copy(), (_NEAR * norm(segments.step)[order]) ** 2
+    middles, reach = segments.middle[order].T.copy(), (NEAR * norm(segments.step)[order]) ** 2
     pairs = []
     for top in range(0, len(order), _ROWS):
         squared = sum((part[top : top + _ROWS, None] - part[top:]) ** 2 for part in middles)
@@ -117,6 +136,7 @@ def _cut_points(joints: Joints, electrode: Electrode, thickness: AnyArray | None
 
 def place_segments(mesh: Mesh, electrode: Electrode, thickness: AnyArray | None) -> Segments:
     """The mesh's segments on an electrode that is joined like the planned one but may have other dimensions."""
+    electrode = all_wires(electrode)
     points = _cut_points(mesh.joints, electrode, thickness)
     start, step = points[mesh.cut], points[mesh.cut + 1] - points[mesh.cut]
     radius = namespace(mesh, electrode).asarray(electrode.radius)[mesh.joints.wire[mesh.cut]]
@@ -125,7 +145,7 @@ def place_segments(mesh: Mesh, electrode: Electrode, thickness: AnyArray | None)
 
 def mesh_holds(mesh: Mesh, electrode: Electrode, thickness: AnyArray | None, margin: float) -> AnyArray:
     """Whether the electrode is still joined as planned, and its segments and quadrature are still fit."""
-    xp = namespace(mesh, electrode, thickness)
+    xp, electrode = namespace(mesh, electrode, thickness), all_wires(electrode)
     joints, segments = mesh.joints, place_segments(mesh, electrode, thickness)
     length, planned = norm(segments.step), norm(mesh.planned.step)
     wire_steps = xp.asarray(electrode.end - electrode.start)[joints.wire[mesh.cut]]
@@ -146,6 +166,7 @@ def mesh_holds(mesh: Mesh, electrode: Electrode, thickness: AnyArray | None, mar
         close.sum() == mesh.size + 2 * close_and_listed.sum(),
     ]
     if thickness is not None:
-        slack = 2 * segments.radius
-        conditions.append((depths.max(0) <= thickness + slack) | (depths.min(0) >= thickness - slack))
+        slack, levels = 2 * segments.radius, interfaces(thickness)[:, None]
+        within = (depths.max(0) <= levels + slack) | (depths.min(0) >= levels - slack)
+        conditions.append(within | joints.insulated[mesh.wire])
     return xp.stack([xp.all(condition) for condition in conditions]).all()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zjax.grounding.arrays import norm
-from zjax.grounding.electrode import Electrode, extent
+from zjax.grounding.electrode import Electrode, all_wires
 from zjax.grounding.geometry.joints import Joints, cut_fractions
 from zjax.grounding.kernels.loops import in_chunks
 from zjax.numerics.arrays import AnyArray, namespace
@@ -48,6 +48,7 @@ class Division(NamedTuple):
 
 
 def find_pieces(electrode: Electrode, joints: Joints, thickness: np.ndarray | None) -> Pieces:
+    electrode = all_wires(electrode)
     fraction = cut_fractions(joints.wire, joints.cause, joints.other, electrode, thickness)
     points = electrode.start[joints.wire] + fraction[:, None] * (electrode.end - electrode.start)[joints.wire]
     cut = np.flatnonzero(np.diff(joints.wire) == 0)
@@ -62,12 +63,13 @@ def equal_division(pieces: Pieces, segment_length: float) -> Division:
 
 def graded_division(electrode: Electrode, joints: Joints, pieces: Pieces, gammas: np.ndarray, finer: float) -> Division:
     """Steps for the propagation constants `gammas`, each split in two segments so that the error can be estimated."""
-    length, size = norm(pieces.end - pieces.start), extent(electrode)
+    length, (size, sizes) = norm(pieces.end - pieces.start), _sizes(all_wires(electrode), joints)
     points = pieces.start[:, None] + _SAMPLES[:, None] * (pieces.end - pieces.start)[:, None]
     from_feed = norm(points - electrode.feed)
-    step = np.full(from_feed.shape, size / _STEPS_ACROSS)
+    step = np.broadcast_to(sizes[pieces.wire, None] / _STEPS_ACROSS, from_feed.shape)
     if len(tips := _tips(joints, pieces)):
-        step = np.minimum(step, _TIP * size + _GROWTH * _distance_to_nearest(tips, points))
+        graded = np.minimum(step, _TIP * size + _GROWTH * _distance_to_nearest(tips, points))
+        step = np.where(joints.insulated[pieces.wire, None], step, graded)
     load = np.max([wave_load(gamma, from_feed) for gamma in np.unique(gammas)], axis=0)
     step = np.minimum(step, _PHASE / np.maximum(load, 1e-30))
     step = np.minimum(step, _PHASE / 4 / max(abs(gammas).max(), 1e-30) + _GROWTH * from_feed)
@@ -76,6 +78,19 @@ def graded_division(electrode: Electrode, joints: Joints, pieces: Pieces, gammas
     steps = np.cumsum((density[:, 1:] + density[:, :-1]) / 2 * np.diff(_SAMPLES), axis=1) * length[:, None]
     counts = np.minimum(_whole(steps[:, -1]), _fitting(length / shortest))
     return Division(2 * counts, np.pad(steps / steps[:, -1:], ((0, 0), (1, 0))))
+
+
+def _sizes(wires: Electrode, joints: Joints) -> tuple[float, np.ndarray]:
+    """The size of the largest live piece of bare metal, and for each wire that of its own piece if it is larger.
+
+    The gaps between pieces do not count, or a long lead would make the segments long.
+    """
+    low, high = np.full((2, joints.island.max() + 1, 3), np.array([np.inf, -np.inf])[:, None, None])
+    np.minimum.at(low, joints.island, np.minimum(wires.start, wires.end))
+    np.maximum.at(high, joints.island, np.maximum(wires.start, wires.end))
+    own = norm(high - low)[joints.island]
+    size = own[(joints.body == 0) & ~joints.insulated].max()
+    return size, np.maximum(own, size)
 
 
 def _distance_to_nearest(tips: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -121,6 +136,7 @@ def _fitting(count: np.ndarray) -> np.ndarray:
 
 def _tips(joints: Joints, pieces: Pieces) -> np.ndarray:
     """Free ends and sharp corners, where leakage crowds. A rod's top in the surface is none: its image continues it."""
+    pieces = Pieces(*(part[~joints.insulated[pieces.wire]] for part in pieces))
     direction = (pieces.end - pieces.start) / norm(pieces.end - pieces.start)[:, None]
     node = joints.node[np.concatenate([pieces.cut, pieces.cut + 1])]
     points, arms = np.concatenate([pieces.start, pieces.end]), np.concatenate([direction, -direction])

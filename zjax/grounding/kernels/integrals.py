@@ -28,7 +28,7 @@ def _crowded(count: int) -> tuple[np.ndarray, np.ndarray]:
     return x**3 * (10 - 15 * x + 6 * x**2), weights * 30 * (x * (1 - x)) ** 2
 
 
-_FAR_RULE, _CLEAR_RULE, _NEAR_RULE = gauss(3), gauss(8), _crowded(24)
+FAR_RULE, _CLEAR_RULE, _NEAR_RULE = gauss(3), gauss(8), _crowded(24)
 _FAR_TILT_RULE, _TILT_RULE = gauss(2), _crowded(10)
 
 
@@ -53,12 +53,13 @@ def squared_radius(segments: Segments, sources: Segments) -> AnyArray:
     return segments.radius[:, None] ** 2 / 2 + sources.radius**2 / 2
 
 
-def far_means(segments: Segments, sources: Segments) -> AnyArray:
-    """The mean of 1/R over every pair, good for those that are not near."""
+def far_means(segments: Segments, sources: Segments, shift: AnyArray = 0.0) -> AnyArray:
+    """The mean of 1/R over every pair, good for those that are not near. Each pair's source is `shift` deeper."""
     xp = namespace(segments, sources)
-    nodes, weights = _FAR_RULE
+    nodes, weights = FAR_RULE
     outer = nodes[2] - 0.5
     x, y, z = middle_offsets(segments, sources)
+    z = z - shift
     own, other = segments.step, 2 * outer * sources.step
     (own_x, own_y, own_z), (other_x, other_y, other_z) = own.T[:, :, None], _parts(other)
     # R² is a quadratic in the places along the two segments, whose coefficients the nine points share.
@@ -75,6 +76,16 @@ def far_means(segments: Segments, sources: Segments) -> AnyArray:
     return summed(from_node, (nodes - 0.5, weights), xp)
 
 
+def paired_far_means(segment: Segments, source: Segments) -> AnyArray:
+    """As `far_means`, for each segment with its own source."""
+    nodes, weights = FAR_RULE
+    gap, own, other = (
+        _parts(part)[:, None, None] for part in (segment.start - source.start, segment.step, source.step)
+    )
+    offset = gap + nodes[:, None, None] * own - nodes[:, None] * other
+    return weights @ (weights @ (_inner(offset, offset) + (segment.radius**2 + source.radius**2) / 2) ** -0.5)
+
+
 def distant_means(segment: Segments, source: Segments) -> AnyArray:
     """The mean of 1/R to second order in the lengths, for segments and sources that broadcast against each other."""
     offset = [here - there for here, there in zip(_parts(segment.middle), _parts(source.middle), strict=True)]
@@ -88,10 +99,9 @@ def _inner(left: AnyArray, right: AnyArray) -> AnyArray:
     return left[0] * right[0] + left[1] * right[1] + left[2] * right[2]
 
 
-def near_means(segments: Segments, sources: Segments, near: AnyArray) -> AnyArray:
-    """The mean of 1/R over the listed pairs: exact along the source, and by quadrature along the other."""
-    xp = namespace(segments, sources, near)
-    segment, source = segments.take(near[:, 0]), sources.take(near[:, 1])
+def paired_means(segment: Segments, source: Segments) -> AnyArray:
+    """The mean of 1/R for each segment with its own source: exact along the source, by quadrature along the other."""
+    xp = namespace(segment, source)
     gap, length = segment.start - source.start, xp.sqrt(dot(source.step, source.step))
     direction = source.step / length[:, None]
     along, advance = dot(gap, direction), dot(segment.step, direction)
@@ -104,7 +114,7 @@ def near_means(segments: Segments, sources: Segments, near: AnyArray) -> AnyArra
             across = sum((a[pair] + fraction * b[pair]) ** 2 for a, b in zip(aside, drift, strict=True)) + radius[pair]
             return width * (rule[1] @ _line_mean(along[pair] + fraction * advance[pair], across, length[pair]))
 
-        return only_where(wanted, part, (xp.arange(len(wanted)) % len(near), start, width), len(rule[0]))
+        return only_where(wanted, part, (xp.arange(len(wanted)) % len(length), start, width), len(rule[0]))
 
     clear, breaks = detached(_breaks(segment, source))
     widths = xp.diff(breaks, axis=0)
@@ -148,7 +158,7 @@ def mean_inverse_distance(segments: Segments, sources: Segments, near: AnyArray)
         return [far_means(segments.take(rows), sources.take(columns))]
 
     far = symmetric(entries, len(segments.start), namespace(segments, near))[0]
-    return with_near(far, near, near_means(segments, sources, near))
+    return with_near(far, near, paired_means(segments.take(near[:, 0]), sources.take(near[:, 1])))
 
 
 def tilt_coupling(segments: Segments, near: AnyArray) -> AnyArray:

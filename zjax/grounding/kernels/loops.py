@@ -93,3 +93,11 @@ def assigned(array: AnyArray, index: Any, values: AnyArray) -> AnyArray:
         return xp.asarray(array).at[index].set(values)
     array[index] = values
     return array
+
+
+def added(array: AnyArray, index: Any, values: AnyArray) -> AnyArray:
+    """`array` with `values` added at `index`, which may repeat. A NumPy array is changed in place."""
+    if (xp := namespace(array, index, values)) is not np:
+        return xp.asarray(array).at[index].add(values)
+    np.add.at(array, index, values)
+    return array

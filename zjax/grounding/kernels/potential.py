@@ -11,7 +11,7 @@ from zjax.grounding.geometry.mesh import Segments
 from zjax.grounding.kernels import layers
 from zjax.grounding.kernels.loops import in_chunks
 from zjax.grounding.soil import Soil
-from zjax.numerics.arrays import AnyArray, namespace
+from zjax.numerics.arrays import AnyArray, mixed_product, namespace
 
 _ORDER = 8  # nodes along a side of a square
 _FAR = 2.0  # half sides from a square; the potential of lines beyond is interpolated, to about 1e-6 of the whole
@@ -37,16 +37,15 @@ class Lines(NamedTuple):
 
 
 def leaking_lines(series: layers.Series | None, soil: Soil, segments: Segments, leakage: AnyArray) -> Lines:
-    """The segments and their upright images. At the surface each inverted image counts as much as an upright one."""
+    """The segments and their images, for a real or complex `leakage` out of each."""
     xp = namespace(series, soil, segments, leakage)
-    images, length = layers.images(series, soil), norm(segments.step)
-    upright = len(images.shift) // 2
-    weights = xp.asarray(images.weight)[:upright, 0][:, layers.layer_of(segments, soil)]
+    images, length = layers.surface_images(series, soil), norm(segments.step)
+    shifts, weights = (xp.asarray(part)[:, 0][:, layers.layer_of(segments, soil)] for part in images[1:3])
     x, y, z = xp.stack([segments.start.T, (segments.start + segments.step).T], axis=1)
-    squared_depth = (z[:, None] + images.shift[:upright, None]) ** 2 + segments.radius**2
+    squared_depth = (images.sign[:, None] * z[:, None] + shifts) ** 2 + segments.radius**2
     least = 2 * segments.radius**2 / (length + segments.radius)
     strength = soil.resistivity / (2 * math.pi) * weights * leakage / length
-    x, y, length, least = (xp.tile(part, upright) for part in (x, y, length, least))
+    x, y, length, least = (xp.tile(part, len(shifts)) for part in (x, y, length, least))
     return Lines(x, y, squared_depth.reshape(2, -1), length, least, strength.ravel())
 
 
@@ -60,7 +59,7 @@ def potential_at(lines: Lines, points: AnyArray) -> AnyArray:
             xp.sqrt((x - lines.x[end]) ** 2 + (y - lines.y[end]) ** 2 + lines.squared_depth[end]) for end in (0, 1)
         )
         excess = xp.maximum(to_start + to_end - lines.length, lines.least_excess)  # rounding could take it to zero
-        return xp.log1p(2 * lines.length / excess) @ lines.strength
+        return mixed_product(xp.log1p(2 * lines.length / excess), lines.strength[:, None])[:, 0]
 
     return in_chunks(chunk, [points], len(lines.length), xp)
 
@@ -95,7 +94,7 @@ class Square:
         repaid = len(points) > 4 * len(_GRID) or self.quarters
         if not repaid or len(points) * lines < _FEW_TERMS or lines < _FEW_LINES or self.level == _DEEPEST:
             return self._interpolated(points) + potential_at(self.near, points)
-        values = np.empty(len(points))
+        values = np.empty(len(points), self.coefficients.dtype)
         quarter = 2 * (points[:, 0] > self.centre[0]) + (points[:, 1] > self.centre[1])
         for k in np.flatnonzero(np.bincount(quarter)).tolist():
             if k not in self.quarters:

@@ -11,6 +11,7 @@ from zjax.errors import InputError
 from zjax.grounding.arrays import dot, norm
 from zjax.grounding.cautions import warn
 from zjax.grounding.electrode import Electrode
+from zjax.grounding.kernels.metal import metal_of
 from zjax.numerics.arrays import AnyArray, namespace, recur
 
 _STRAIGHT = 1e-3  # the sine of the angle by which a wire may miss the vertical or the horizontal
@@ -53,7 +54,11 @@ def as_line(electrode: Electrode) -> Line:
         & (along[-1] >= low - 1.001 * radius)
         & (along[-1] <= high + 1.001 * radius)
         & (top > -1e-9)
+        & (electrode.leads is None)
     )
+    for values in metal_of(electrode) or ():
+        if values is not None:
+            valid &= (abs(values - values[..., :1]) <= 1e-6 * values).all()
     return Line(high - low, xp.stack([along[-1] - low, high - along[-1]]), radius, top, vertical, valid)
 
 
@@ -65,8 +70,8 @@ def circuits_apply(electrode: Electrode) -> bool:
 def check_line(electrode: Electrode, model: str) -> None:
     if not circuits_apply(electrode):
         raise InputError(
-            f"the {model} model is for one vertical rod or one horizontal wire, of one radius and much longer than it "
-            "is thick or deep. Use the model em, hem or cbm for this electrode."
+            f"the {model} model is for one vertical rod or one horizontal wire, of one section and metal, and much "
+            "longer than it is thick or deep. Use the model em, hem or cbm for this electrode."
         )
     line = as_line(electrode)
     if line.top > line.length * (0.01 if line.vertical else 0.25):
@@ -82,13 +87,19 @@ def count_sections(line: Line, segment_length: float) -> np.ndarray:
     return counts.astype(int)
 
 
-def ladder_impedance(line: Line, sections: AnyArray, kappa: AnyArray, s: AnyArray) -> AnyArray:
-    """Each section is L in series, then R and C in parallel to earth. One section is the lumped circuit."""
-    xp = namespace(line, sections, kappa, s)
+def internal_impedance(electrode: Electrode, s: AnyArray) -> AnyArray:
+    """In Ω/m, of a line."""
+    metal = metal_of(electrode)
+    return 0 * s if metal is None else metal.take(np.zeros(1, int)).impedance(s)[..., 0]
+
+
+def ladder_impedance(line: Line, sections: AnyArray, kappa: AnyArray, s: AnyArray, internal: AnyArray) -> AnyArray:
+    """Each section is L and the metal in series, then R and C in parallel to earth. One is the lumped circuit."""
+    xp = namespace(line, sections, kappa, s, internal)
     leakage, inductive = line.logarithms()
     arms = xp.where(sections > 0, xp.where(sections[::-1] > 0, line.arms, line.length), 0.0)
     lengths = arms / xp.maximum(sections, 1)
-    series = s[..., None] * MU0 / (2 * math.pi) * inductive * lengths
+    series = (s * MU0 / (2 * math.pi) * inductive + internal)[..., None] * lengths
     shunt = 2 * math.pi * kappa[..., None] / leakage * lengths
 
     def square(state: tuple[AnyArray, ...], bit: AnyArray) -> tuple[tuple[AnyArray, ...], AnyArray]:

@@ -5,21 +5,23 @@ equations (Aᵀ Z_L⁻¹ A + Bᵀ Z_T⁻¹ B) V = I are solved in their equivale
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from zjax.constants import MU0
-from zjax.grounding.arrays import norm
-from zjax.grounding.geometry.mesh import Basis, Segments
+from zjax.grounding.arrays import detached, dot, norm
+from zjax.grounding.geometry.mesh import Basis, Mesh, Segments
 from zjax.grounding.kernels import integrals, sommerfeld
-from zjax.grounding.kernels.loops import assigned, summed, symmetric
+from zjax.grounding.kernels.loops import added, assigned, known_zero, summed, symmetric
+from zjax.grounding.kernels.metal import Metal
 from zjax.grounding.soil import propagation, reflection
 from zjax.numerics import arrays
 from zjax.numerics.arrays import AnyArray, namespace
 
 _LOOP_DAMPING = 1e-12  # at DC nothing else fixes the currents that circle in a perfectly conducting mesh
+_INSULATION = 1e5  # a lead's segment leaks this many times less than a bare one
 _IN_PLACE = 2000  # unknowns from which factoring without a copy repays the loading of SciPy
 # Taylor's coefficients, exact to rounding up to a quarter turn.
 _SINE, _COSINE = (np.array([(-1) ** k / math.factorial(2 * k + odd) for k in range(10, -1, -1)]) for odd in (1, 0))
@@ -36,6 +38,7 @@ class Geometry(NamedTuple):
     image: AnyArray  # and between segments and their images in the surface
     tilt: AnyArray | None = None  # for EM, the static coupling of tilted currents
     layered: AnyArray | None = None  # in layers, what stands for `direct` + `image` for the leakage currents
+    metal: Metal | None = None  # of each segment
 
 
 def geometry(segments: Segments, near: AnyArray) -> Geometry:
@@ -123,22 +126,58 @@ def _alignment(segments: Segments, sources: Segments) -> tuple[AnyArray, AnyArra
     return segments.step[:, :2] @ sources.step[:, :2].T, segments.step[:, 2:] * sources.step[:, 2]
 
 
-def impedance(kernels: Kernels, segments: Segments, basis: Basis, kappa: AnyArray, s: AnyArray) -> AnyArray:
+def modified_inductance(segments: Segments, near: AnyArray) -> AnyArray:
+    """4π Z_L / sμ0 at power frequency, where only vertical currents have an image."""
+    xp, image = namespace(segments, near), integrals.mirrored(segments)
+
+    def entries(rows: slice, columns: slice) -> list[AnyArray]:
+        own, other = segments.take(rows), segments.take(columns)
+        level, upright = _alignment(own, other)
+        direct = (level + upright) * integrals.far_means(own, other)
+        return [direct if known_zero(upright) else direct - upright * integrals.far_means(own, image.take(columns))]
+
+    own, other = segments.take(near[:, 0]), segments.take(near[:, 1])
+    close = dot(own.step, other.step) * integrals.paired_means(own, other)
+    close -= own.step[:, 2] * other.step[:, 2] * integrals.paired_means(own, image.take(near[:, 1]))
+    return integrals.with_near(symmetric(entries, len(segments.start), xp)[0], near, close)
+
+
+def impedance(kernels: Kernels, shape: Geometry, mesh: Mesh, kappa: AnyArray, s: AnyArray) -> AnyArray:
     """The feed's potential for 1 A."""
-    xp, unknowns = namespace(segments, basis, kappa, s), len(basis.segment)
-    matrix = _projected(symmetric(kernels, len(segments.start), xp), basis, s * MU0 * kappa)
-    diagonal = (xp.arange(unknowns),) * 2
-    matrix = assigned(matrix, diagonal, matrix[diagonal] * (1 + _LOOP_DAMPING))
-    return 1 / (4 * math.pi * kappa * _solve(matrix, xp.eye(unknowns, 1))[0, 0])
+    basis = mesh.basis
+    leakage, flow = symmetric(kernels, mesh.size, namespace(shape, mesh, kappa, s))
+    terms = [(with_insulation(leakage, mesh.insulated), basis.leakage, 1.0), (flow, basis.flow, s * MU0 * kappa)]
+    matrix = projected(terms, basis)
+    del leakage, flow, terms  # the solve needs their memory
+    if shape.metal is not None:
+        series = shape.metal.impedance(s) * norm(shape.segments.step)
+        matrix = with_metal(matrix, basis, mesh.sharing, 4 * math.pi * kappa * series)
+    return 1 / (4 * math.pi * kappa * feed_response(matrix, mesh)[0])
 
 
-def _projected(couplings: AnyArray, basis: Basis, squared_gamma: AnyArray) -> AnyArray:
-    """The matrix between the unknowns, from the two between the segments."""
-    xp = namespace(couplings, basis, squared_gamma)
+def with_insulation(couplings: AnyArray, insulated: AnyArray | None) -> AnyArray:
+    """Z_T with the insulation of the leads in it."""
+    if insulated is None:
+        return couplings
+    diagonal = (np.arange(len(couplings)),) * 2
+    greatest = abs(couplings[diagonal]).max()
+    return assigned(couplings, diagonal, couplings[diagonal] + _INSULATION * detached(greatest) * insulated)
+
+
+def with_metal(matrix: AnyArray, basis: Basis, sharing: AnyArray, series: AnyArray) -> AnyArray:
+    """Adds each segment's `series` impedance. The mean square of its current is flow² + leakage²/12."""
+    segment, leakage, flow = (part.ravel()[sharing] for part in basis)
+    overlap = flow[:, 0] * flow[:, 1] + leakage[:, 0] * leakage[:, 1] / 12
+    return added(matrix, tuple(sharing.T // 2), series[segment[:, 0]] * overlap)
+
+
+def projected(terms: Sequence[tuple[AnyArray, AnyArray, AnyArray]], basis: Basis) -> AnyArray:
+    """The matrix between the unknowns. Each term is a matrix between segments, its weights in `basis`, and a factor."""
+    xp = namespace(terms, basis)
+    couplings, weights, factors = zip(*terms, strict=True)
     first, second = basis.segment.T
     # Weights of the matrix's own type spare NumPy a conversion in every product.
-    right = xp.stack([basis.leakage.T, basis.flow.T]) + 0j
-    left = right * xp.stack([1.0, squared_gamma])[:, None, None]
+    right = xp.stack([part.T for part in weights]).astype(couplings[0].dtype)
 
     def entries(rows: slice, columns: slice) -> list[AnyArray]:
         def project(matrix: AnyArray, own: AnyArray, other: AnyArray) -> AnyArray:
@@ -148,24 +187,23 @@ def _projected(couplings: AnyArray, basis: Basis, squared_gamma: AnyArray) -> An
             )
 
         # Outside a loop the compiler would work out each kernel anew for each of the four unknowns that use it.
-        return [summed(project, (couplings, left, right), xp)]
+        return [summed(project, (couplings, right, scaled), xp)]
 
+    scaled = right * xp.stack(factors)[:, None, None]
     return symmetric(entries, len(first), xp, whole_rows=True)[0]
 
 
-def steady_leakage(potentials: AnyArray, bodies: AnyArray) -> tuple[AnyArray, AnyArray]:
-    """At DC and for 1 A, the potential of each body and the current out of each segment. Uses up `potentials`.
-
-    `potentials` holds that on each segment for 1 A out of each. `bodies` (segments, bodies) says which joined piece of
-    metal each segment is in. The first is fed, and the others carry no net current.
-    """
-    xp = namespace(potentials, bodies)
-    charges = _solve(potentials, bodies)
-    rises = arrays.solve(bodies.T @ charges, xp.eye(bodies.shape[1], 1))[:, 0]
-    return rises, charges @ rises
+def feed_response(matrix: AnyArray, mesh: Mesh) -> AnyArray:
+    """The unknowns for a unit potential at the feed. Uses up `matrix`."""
+    xp = namespace(matrix)
+    diagonal = (xp.arange(len(matrix)),) * 2
+    # On leads the diagonal is the insulation's, of which the usual share would be a resistance that shows.
+    share = 1.0 if mesh.insulated is None else xp.where(mesh.insulated[mesh.basis.segment].any(1), 0.01, 1.0)
+    matrix = assigned(matrix, diagonal, matrix[diagonal] * (1 + share * _LOOP_DAMPING))
+    return solve_symmetric(matrix, xp.eye(len(matrix), 1))[:, 0]
 
 
-def _solve(matrix: AnyArray, right: AnyArray) -> AnyArray:
+def solve_symmetric(matrix: AnyArray, right: AnyArray) -> AnyArray:
     """For a symmetric matrix that may be overwritten. A real one must be positive definite."""
     if namespace(matrix, right) is not np or len(matrix) < _IN_PLACE:
         return arrays.solve(matrix, right)

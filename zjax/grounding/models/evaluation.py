@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 from zjax.grounding.electrode import Electrode
 from zjax.grounding.kernels.potential import Lines, Square, potential_at
 from zjax.grounding.models import coupled
+from zjax.grounding.models.conduction import Conduction
 from zjax.grounding.models.prepared import Ladder, Network
 from zjax.grounding.soil import Soil
 from zjax.numerics import devices
@@ -39,7 +40,7 @@ def network_impedances(
     With a `guide` that is close to the impedances, their ratio to it is interpolated, which takes fewer solves.
     """
     if not s.any():
-        return np.full(s.shape, steady_state(network, electrode, soil)[0], complex), 1
+        return np.full(s.shape, steady_state(network, electrode, soil)[0].impedance, complex), 1
     with _threads(network):
         shape = _placed(Network.geometry)(network, electrode, soil)
         if devices.on_accelerator():
@@ -68,11 +69,14 @@ def _impedances(network: Network, shape: coupled.Geometry, soil: Soil, s: AnyArr
     return jax.vmap(lambda point: network.impedance(shape, soil, point))(s)
 
 
-def steady_state(network: Network, electrode: Electrode, soil: Soil) -> tuple[float, Lines]:
-    """At DC, the resistance and the lines that leak 1 A in all."""
+def steady_state(
+    network: Network, electrode: Electrode, soil: Soil, frequency: float = 0.0
+) -> tuple[Conduction, Lines]:
+    """At DC or power frequency, the currents and the lines that leak 1 A in all."""
+    s = np.array(2j * np.pi * frequency) if frequency else None
     with _threads(network):
-        resistance, lines = _placed(Network.steady_state)(network, electrode, soil)
-    return float(resistance), lines
+        state, lines = _placed(Network.steady_state)(network, electrode, soil, s)
+    return Conduction(*map(np.asarray, state)), lines
 
 
 def surface_field(lines: Lines, low: np.ndarray, high: np.ndarray) -> Field:
@@ -84,7 +88,10 @@ def surface_field(lines: Lines, low: np.ndarray, high: np.ndarray) -> Field:
     square = Square(lines, (low + high) / 2, (high - low).max() / 2)
 
     def potential(points: np.ndarray) -> np.ndarray:
-        values, inside = np.empty(len(points)), (abs(points - square.centre) <= square.half).all(1)
+        values, inside = (
+            np.empty(len(points), lines.strength.dtype),
+            (abs(points - square.centre) <= square.half).all(1),
+        )
         values[inside] = square.potential(points[inside])
         if not inside.all():
             values[~inside] = potential_at(lines, points[~inside])
