@@ -22,7 +22,7 @@ DEFAULT_TOLERANCE = 0.01
 _ORDERS = (2, 3, 4, 5)
 _ERROR_OVER_CHANGE = 0.3  # from one order to the next
 _LEAST_ERRORS = {3: 1.5e-3, 4: 3e-4, 5: 5e-5}  # by order: errors of opposite sign can hide that much from the change
-_SETTLED = 0.15  # of the tolerance, for the Lanczos steps
+_SETTLED = 0.2  # of the tolerance, for the Lanczos steps
 _FEW_FREQUENCIES, _SPANNED = 3, 1e-5  # beyond so few, the currents are cut down to all but this share
 
 

@@ -17,7 +17,7 @@ Inductance = Callable[[AnyArray], AnyArray]  # from currents (p + n, k) to the f
 _PROBES = 7  # frequencies at which convergence is judged
 _STEPS_GROW = 1.08  # between two checks
 EXHAUSTED = 1e-11  # of the longest time constant: a direction that is only rounding
-_MOST_BYTES = 1_700_000_000  # of the basis
+_MOST_BYTES = 1_500_000_000  # of the basis
 _LARGE_BLOCK = 200_000  # numbers, from which the basis is in single precision; it is then never exhausted
 
 
@@ -82,13 +82,14 @@ def unsettled_error(band: Band, residual: AnyArray, top: AnyArray) -> AnyArray:
     """Of R and of L, relative, up to the angular frequency `top`.
 
     `residual` is such that its product with the last weights of the basis is what the inductance takes out of it.
-    Z is stationary, so the square of the currents' residual bounds its error. The next step would divide that by about
-    1 + ω|residual|, of which only the square root is counted on.
+    Z is stationary, so the square of the currents' residual bounds its error. Where the time constants lie dense,
+    the error is less by √(1 + 4ωβ), with β the coupling to the next step; half of that term is counted on.
     """
     xp, probes = namespace(band, top), top * np.logspace(-3, 0, _PROBES)
-    weights = (residual @ band.modes.shapes[-residual.shape[1] :] * band.modes.gains(probes)[:, None]) @ band.drive
-    least = xp.sqrt(xp.sum(residual**2, 1)).min() if residual.size else 0.0
-    bound = probes[:, None] ** 3 * squared(weights).sum(1) / xp.sqrt(1 + probes[:, None] * least)
+    weights = (band.modes.shapes[-residual.shape[1] :] * band.modes.gains(probes)[:, None]) @ band.drive
+    left = squared(residual @ weights).sum(1)
+    coupling = xp.sqrt(left / (squared(weights).sum(1) + 1e-300))
+    bound = probes[:, None] ** 3 * left / xp.sqrt(1 + 2 * probes[:, None] * coupling)
     resistance, inductance = (xp.diagonal(part, axis1=1, axis2=2) for part in band.resistance_and_inductance(probes))
     return xp.maximum(probes[:, None] * bound / resistance, bound / abs(inductance)).max()
 

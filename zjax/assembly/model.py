@@ -25,6 +25,7 @@ from zjax.numerics.dissection import inverse_cholesky
 from zjax.numerics.threads import in_threads
 
 _CELL_OVER_DISTANCE = 2.0  # in a plate, near another part
+_NUMBERS_AT_ONCE = 4_000_000  # of currents; the work arrays hold some twenty times as many
 _MANY_EDDIES = 20_000  # from which threads repay their start
 
 
@@ -184,6 +185,12 @@ class Pencil:
         return in_threads(lambda row: row[0].flux(branches[row[1]], currents[row[2]]), rows, is_large)
 
     def inductance(self, currents: AnyArray) -> AnyArray:
+        pieces = min(-(-currents.size // _NUMBERS_AT_ONCE), currents.shape[1])
+        if pieces == 1 or namespace(currents) is not np:
+            return self._linked(currents)
+        return np.hstack([self._linked(some) for some in np.array_split(currents, pieces, 1)])
+
+    def _linked(self, currents: AnyArray) -> AnyArray:
         duals = list(zip(self._coordinates, self.placed.linked(self.flux(currents)), strict=True))
         branches, eddies = zip(*in_threads(lambda row: row[0].linked(row[1]), duals, self._is_large), strict=True)
         xp = namespace(branches, eddies)
