@@ -4,7 +4,7 @@ A current is a vector of the ports' currents, each spread as at DC, then the edd
 their resistance is the identity. R and L are free of frequency, so one Krylov space serves the whole band.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ Inductance = Callable[[AnyArray], AnyArray]  # from currents (p + n, k) to the f
 _PROBES = 7  # frequencies at which convergence is judged
 _STEPS_GROW = 1.08  # between two checks
 EXHAUSTED = 1e-11  # of the longest time constant: a direction that is only rounding
-_MOST_BYTES = 1_500_000_000  # of the basis
-_LARGE_BLOCK = 200_000  # numbers, from which the basis is in single precision; it is then never exhausted
+_MOST_BYTES = 1_400_000_000  # of the basis
+# Of the basis, by the numbers in a block. One so large that it is rounded is never exhausted.
+_PRECISIONS = ((2_000_000, np.float16), (200_000, np.float32), (0, np.float64))
+_NUMBERS_WIDENED = 20_000_000  # at once, from half precision
 
 
 class Band(NamedTuple):
@@ -52,15 +54,13 @@ class Band(NamedTuple):
     def expanded(self, basis: np.ndarray, modal: np.ndarray) -> np.ndarray:
         """Whole currents from real modal ones."""
         ports, eddies = np.split(modal, [len(self.resistance)])
-        return np.ascontiguousarray(np.concatenate([ports, basis.T @ (self.modes.shapes @ eddies).astype(basis.dtype)]))
+        return np.ascontiguousarray(np.concatenate([ports, _combined(basis, self.modes.shapes @ eddies)]))
 
     def parts_of_currents(self, basis: AnyArray, omega: AnyArray) -> AnyArray:
         """(p + n, 2 p): for 1 A in each port at one `omega`, the real part, and then the imaginary part over ω."""
         xp, count, times = namespace(self, omega), len(self.resistance), self.modes.times[:, None]
         behind = -self.drive / (1 + (omega * times) ** 2)
-        eddies = basis.T @ (self.modes.shapes @ xp.concatenate([omega**2 * times * behind, behind], 1)).astype(
-            basis.dtype
-        )
+        eddies = _combined(basis, self.modes.shapes @ xp.concatenate([omega**2 * times * behind, behind], 1))
         return xp.concatenate([np.eye(count, 2 * count), eddies])
 
 
@@ -99,24 +99,27 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
     count = len(resistance)
     linked = inductance(np.eye(count + eddies, count))
     at_dc, drive = (linked[:count] + linked[:count].T) / 2, linked[count:]
-    precision = np.dtype(np.float32 if count * eddies > _LARGE_BLOCK else float)
+    precision = np.dtype(next(kind for least, kind in _PRECISIONS if count * eddies >= least))
     room = min(max(_MOST_BYTES // precision.itemsize // max(eddies, 1), count), eddies + count)
     basis, projected = np.empty((room, eddies), precision), np.zeros((0, 0))  # pages are taken only as they are filled
     band = Band(resistance, at_dc, Modes(np.zeros(0), projected), np.zeros((0, count)))
     slowest = (np.diag(at_dc) / np.diag(resistance)).max()
     block = _directions(drive.T / np.sqrt(np.diag(resistance))[:, None], EXHAUSTED * slowest)
     steps, size, change, started = 0, 0, 0.0, block @ drive
+    recent = np.zeros((0, eddies), np.result_type(precision, np.float32))
     while len(block) and size + len(block) <= room:
         more = min(max(round(steps * (_STEPS_GROW - 1)), 1), (room - size) // len(block))
         projected = np.pad(projected[:size, :size], (0, more * len(block)))
         for _ in range(more):
             new = slice(size, size := size + len(block))
-            basis[new] = block
-            applied = inductance(np.concatenate([np.zeros((count, len(block))), block.T]))[count:].T.astype(precision)
-            for known in (slice(max(size - 2 * count, 0), size), slice(size)):  # the second mends only rounding
-                shares = applied @ basis[known].T
-                projected[new, known] += shares
-                applied = applied - shares @ basis[known]
+            basis[new], recent = block, np.concatenate([recent[-count:], block.astype(recent.dtype)])
+            applied = inductance(np.concatenate([np.zeros((count, len(block))), block.T]))[count:].T.astype(
+                recent.dtype
+            )
+            projected[new, size - len(recent) : size] = shares = applied @ recent.T
+            applied -= shares @ recent
+            for _, rows in _pieces(basis[:size]):  # this mends only rounding, so rounded rows serve
+                applied -= (applied @ rows.T) @ rows
             block, steps = _directions(_directions(applied.astype(float), EXHAUSTED * slowest), 0.5), steps + 1
             if not len(block):
                 break
@@ -126,6 +129,20 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
         if change <= settled:
             break
     return Reduction(band, basis[:size], steps, float(change))
+
+
+def _pieces(basis: AnyArray) -> Iterator[tuple[slice, AnyArray]]:
+    """Its rows in a precision that can be multiplied, with their places."""
+    if basis.dtype != np.float16:
+        yield slice(None), basis
+        return
+    step = max(_NUMBERS_WIDENED // basis.shape[1], 1)
+    for start in range(0, len(basis), step):
+        yield slice(start, start + step), basis[start : start + step].astype(np.float32)
+
+
+def _combined(basis: AnyArray, weights: AnyArray) -> AnyArray:
+    return sum(rows.T @ weights[places].astype(rows.dtype) for places, rows in _pieces(basis))
 
 
 def _directions(rows: np.ndarray, least: float) -> np.ndarray:
