@@ -4,7 +4,7 @@ A current is a vector of the ports' currents, each spread as at DC, then the edd
 their resistance is the identity. R and L are free of frequency, so one Krylov space serves the whole band.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +66,7 @@ class Band(NamedTuple):
 
 class Reduction(NamedTuple):
     band: Band
-    basis: AnyArray  # (size, n), orthonormal rows
+    basis: AnyArray  # (size, n)
     steps: int
     unsettled: AnyArray  # the relative error that more steps would remove
 
@@ -118,8 +118,9 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
             )
             projected[new, size - len(recent) : size] = shares = applied @ recent.T
             applied -= shares @ recent
-            for _, rows in _pieces(basis[:size]):  # this mends only rounding, so rounded rows serve
-                applied -= (applied @ rows.T) @ rows
+            # This mends only rounding. Without it a few more steps are needed, but rounded rows would do harm.
+            known = recent if precision == np.float16 else basis[:size]
+            applied -= (applied @ known.T) @ known
             block, steps = _directions(_directions(applied.astype(float), EXHAUSTED * slowest), 0.5), steps + 1
             if not len(block):
                 break
@@ -131,18 +132,12 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
     return Reduction(band, basis[:size], steps, float(change))
 
 
-def _pieces(basis: AnyArray) -> Iterator[tuple[slice, AnyArray]]:
-    """Its rows in a precision that can be multiplied, with their places."""
-    if basis.dtype != np.float16:
-        yield slice(None), basis
-        return
-    step = max(_NUMBERS_WIDENED // basis.shape[1], 1)
-    for start in range(0, len(basis), step):
-        yield slice(start, start + step), basis[start : start + step].astype(np.float32)
-
-
 def _combined(basis: AnyArray, weights: AnyArray) -> AnyArray:
-    return sum(rows.T @ weights[places].astype(rows.dtype) for places, rows in _pieces(basis))
+    if basis.dtype != np.float16:
+        return basis.T @ weights.astype(basis.dtype)
+    step = max(_NUMBERS_WIDENED // basis.shape[1], 1)
+    pieces = [slice(start, start + step) for start in range(0, len(basis), step)]
+    return sum(basis[rows].astype(np.float32).T @ weights[rows].astype(np.float32) for rows in pieces)
 
 
 def _directions(rows: np.ndarray, least: float) -> np.ndarray:
