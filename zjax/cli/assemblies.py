@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from zjax.cli.cases import open_case, split_setting, with_options
+from zjax.cli.cases import open_case, open_electrode_file, split_setting, with_options
 from zjax.cli.common import frequencies_from
 from zjax.errors import InputError, unknown
-from zjax.files.cases.document import is_assembly, is_deck, located, read_document
+from zjax.files.cases.document import is_assembly, is_deck, is_electrode, located, read_document
 from zjax.files.values.expressions import read_quantity
 from zjax.files.values.units import Kind, phasor
 
 if TYPE_CHECKING:
     from zjax.files.cases.assembly import AssemblyFile
     from zjax.files.cases.busduct import CaseFile
+    from zjax.files.cases.electrode import ElectrodeFile
     from zjax.report.assembly import SpatialCase
 
 CurrentOption = Annotated[
@@ -66,13 +67,15 @@ def open_assembly(
 
 def open_for_study(
     path: Path, settings: list[str] | None, frequency: list[str] | None, tolerance: str | None
-) -> CaseFile | AssemblyFile:
+) -> CaseFile | AssemblyFile | ElectrodeFile:
     """A case with parameters. Its own layout is not checked, since a study moves away from it."""
     if is_deck(path):
         raise InputError(f"{path}: is a FastHenry deck, which has no parameters. Write it as bars and plates.")
     document = read_document(path)
     if is_assembly(document):
         return open_assembly(path, settings, frequency, tolerance, document=document)
+    if is_electrode(document):
+        return open_electrode_file(path, settings, frequency, tolerance, document)
     return open_case(path, settings, frequency, tolerance, document)
 
 

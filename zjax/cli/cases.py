@@ -19,11 +19,11 @@ from zjax.files.values.units import Kind
 if TYPE_CHECKING:
     from zjax.files.cases.assembly import AssemblyFile
     from zjax.files.cases.busduct import CaseFile
-    from zjax.files.cases.electrode import ElectrodeCase
+    from zjax.files.cases.electrode import ElectrodeCase, ElectrodeFile
     from zjax.report.busduct import Solved
     from zjax.report.tables import Table
 
-_Case = TypeVar("_Case", "CaseFile", "AssemblyFile")
+_Case = TypeVar("_Case", "CaseFile", "AssemblyFile", "ElectrodeFile")
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", help="A parameter's value, as in gap=12mm. May be repeated.")
 ]
@@ -32,7 +32,8 @@ MinimizeOption = Annotated[
     str | None,
     typer.Option(
         help="The objective: impedance (the default), resistance, loss, imbalance or harmonic_loss. "
-        "Studies also take temperature and mass. Bars and plates take the first four, and inductance."
+        "Studies also take temperature and mass. Bars and plates take the first four, and inductance. "
+        "Electrodes take the first two, and length, mass, touch and step."
     ),
 ]
 OutputCaseOption = Annotated[Path | None, typer.Option("--output", "-o", help="Write the best layout as a case file.")]
@@ -66,20 +67,28 @@ def with_options(case: _Case, settings: list[str] | None, frequency: list[str] |
     return case
 
 
+def open_electrode_file(
+    path: Path,
+    settings: list[str] | None,
+    frequency: list[str] | None,
+    tolerance: str | None,
+    document: Mapping[str, Any] | None = None,
+) -> ElectrodeFile:
+    from zjax.files.cases.electrode import read_electrode_file
+
+    file = with_options(read_electrode_file(path, document), settings, frequency, tolerance)
+    if file.tolerance <= 0:
+        raise InputError(f'--tolerance = "{tolerance}": must be greater than zero.')
+    return file
+
+
 def open_electrode(
     path: Path, settings: list[str] | None, frequency: list[str] | None, tolerance: str | None
 ) -> ElectrodeCase:
-    from zjax.cli.ground import load_case, positive_option
-
-    if settings:
-        raise InputError(f"--set: {path} is an earth electrode, which has no parameters. Remove it.")
-    case = load_case(path, frequency, None)
-    return (
-        case if tolerance is None else replace(case, tolerance=positive_option("--tolerance", tolerance, Kind.NUMBER))
-    )
+    return open_electrode_file(path, settings, frequency, tolerance).case()
 
 
-def quantity(case: CaseFile | AssemblyFile, text: str, kind: Kind, place: str) -> float:
+def quantity(case: CaseFile | AssemblyFile | ElectrodeFile, text: str, kind: Kind, place: str) -> float:
     return read_quantity(text, kind, place, Scope(case.length_unit))
 
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from zjax.cli.cases import SetOption, open_electrode
 from zjax.cli.common import (
     CaseArgument,
     DeviceOption,
     FrequencyOption,
     JsonOption,
-    frequencies_from,
     print_json,
     start_jax,
 )
@@ -30,7 +30,8 @@ from zjax.report.tables import print_tables
 
 if TYPE_CHECKING:
     from zjax.files.cases.electrode import ElectrodeCase
-    from zjax.grounding import Solution, Surface, Transient
+    from zjax.grounding import Transient
+    from zjax.report.electrode_results import Solved
 
 ImagesOption = Annotated[str | None, typer.Option(help="For cbm and hem: traditional (the default) or modified.")]
 
@@ -56,16 +57,17 @@ def ground(
     plots: Annotated[Path | None, typer.Option(help="Write pictures of the results to this folder.")] = None,
     as_json: JsonOption = False,
     device: DeviceOption = None,
+    settings: SetOption = None,
 ) -> None:
-    """Impedance to earth, potential rise, and touch and step voltages of an electrode."""
+    """Impedance to earth, potential rise, touch and step voltages, and the verdict on an electrode."""
     if device is not None:  # otherwise the solves need no JAX
         start_jax(device)
     from zjax.files.exchange.waveforms import named_impulse
     from zjax.grounding.planner import MODELS
     from zjax.grounding.waveforms import STROKES
-    from zjax.report.electrode import impedance_tables, surface_tables, transient_tables
+    from zjax.report.electrode_results import all_tables, as_fields, solve_case
 
-    loaded = load_case(case, frequency, images)
+    loaded = load_case(case, frequency, images, settings)
     changes: dict[str, Any] = {}
     if model is not None:
         changes["model"] = _choice("model", model, MODELS)
@@ -74,7 +76,7 @@ def ground(
     if tolerance is not None:
         changes["tolerance"] = positive_option("--tolerance", tolerance, Kind.NUMBER)
     if current is not None:
-        changes["fault_current"] = positive_option("--current", current, Kind.CURRENT)
+        loaded = loaded.with_current(positive_option("--current", current, Kind.CURRENT))
     if (column or amperes_per_volt) and (impulse is None or fold(impulse) in STROKES):
         raise InputError("--column and --amperes-per-volt apply to a file. Name one with --impulse, or leave them out.")
     if impulse is not None:
@@ -90,32 +92,28 @@ def ground(
         check_writable_folder(plots)
     say_warnings()
 
-    solution, transient, surface = loaded.solve(), loaded.transient(), loaded.surface()
+    solved = solve_case(loaded)
+    solution, transient = solved.solution, solved.transient
     if images and not solution.images:
         message = f"--images is not used by the model {solution.model}. Add --model hem or --model cbm."
         warnings.warn(message, InputWarning, stacklevel=1)
-    outputs = _pictures(plots, loaded, solution, surface, transient) if plots else []
+    outputs = _pictures(plots, solved) if plots else []
     if rise_table and transient:
         outputs.append((rise_table, partial(_write_rise, transient)))
     with saving(*outputs):
         if as_json:
-            print_json(_json_fields(solution, surface, transient))
+            print_json(as_fields(solved))
         else:
-            results, assumptions = impedance_tables(loaded, solution)
-            more = surface_tables(surface) if surface else []
-            print_tables(results, *more, *(transient_tables(transient, loaded) if transient else []), assumptions)
+            print_tables(*all_tables(solved))
 
 
-def load_case(path: Path, frequency: list[str] | None, images: str | None) -> "ElectrodeCase":
-    from zjax.files.cases.electrode import read_electrode
+def load_case(
+    path: Path, frequency: list[str] | None, images: str | None, settings: list[str] | None = None
+) -> "ElectrodeCase":
     from zjax.grounding.planner import IMAGES
 
-    case = read_electrode(path)
-    return replace(
-        case,
-        frequencies=frequencies_from(frequency) if frequency else case.frequencies,
-        images=case.images if images is None else _choice("images", images, IMAGES),
-    )
+    case = open_electrode(path, settings, frequency, None)
+    return case if images is None else replace(case, images=_choice("images", images, IMAGES))
 
 
 def positive_option(option: str, text: str, kind: Kind) -> float:
@@ -145,32 +143,19 @@ def _write_rise(transient: "Transient", path: Path) -> None:
     write_table(path, ["time (s)", "current (A)", "voltage (V)"], zip(*columns, strict=True))
 
 
-def _pictures(
-    folder: Path, case: "ElectrodeCase", solution: "Solution", surface: "Surface | None", transient: "Transient | None"
-) -> list[tuple[Path, Writer]]:
+def _pictures(folder: Path, solved: "Solved") -> list[tuple[Path, Writer]]:
     from zjax.report import electrode_figures as draw
     from zjax.report.figures import save_figure
+    from zjax.report.soil import fit_figure
 
+    case, solution, surface, verdict, transient = solved
     figures = {"electrode.png": draw.case_figure(case), "impedance.png": draw.impedance_figure(solution)}
+    if case.fit:
+        figures["soil.png"] = fit_figure(case.fit)
     if surface:
         figures["surface.png"] = draw.surface_figure(case, surface)
+    if verdict:
+        figures["verdict.png"] = draw.verdict_figure(case.electrode, verdict)
     if transient:
         figures["rise.png"] = draw.transient_figure(transient)
     return [(folder / name, partial(save_figure, figure)) for name, figure in figures.items()]
-
-
-def _json_fields(solution: "Solution", surface: "Surface | None", transient: "Transient | None") -> dict[str, Any]:
-    def fields(source: object, names: str) -> dict[str, Any]:
-        values = {name: getattr(source, name) for name in names.split()}
-        return {name: value._asdict() if hasattr(value, "_asdict") else value for name, value in values.items()}
-
-    result = fields(solution, "model images segments frequency impedance error_estimate")
-    result["impedance_magnitude"] = abs(solution.impedance)
-    if surface:
-        result["surface"] = fields(surface, "current potential_rise mesh touch step error_estimate")
-        result["surface"] |= fields(surface, "points touch_at_points step_at_points x y potential")
-    if transient:
-        result["impulse"] = fields(
-            transient, "model impulse_impedance peak_voltage error_estimate time current voltage"
-        )
-    return result

@@ -58,7 +58,7 @@ def optimize(
     clearance: ClearanceOption = None,
     envelope: EnvelopeOption = None,
     starts: Annotated[
-        int | None, typer.Option(min=1, max=200, help="How many starting points to descend from: 6, or in 3D 1.")
+        int | None, typer.Option(min=1, max=200, help="How many starting points: 6, or 1 in 3D and for electrodes.")
     ] = None,
     settings: SetOption = None,
     frequency: FrequencyOption = None,
@@ -71,19 +71,30 @@ def optimize(
         Path | None, typer.Option(help="A table of stock sizes, a column a parameter. Gives the lightest that passes.")
     ] = None,
     limit: Annotated[
-        list[str] | None, typer.Option(help="In 3D, the most of an objective, as in imbalance=5%. May be repeated.")
+        list[str] | None,
+        typer.Option(help="In 3D or for electrodes, the most of an objective, as in imbalance=5%. May be repeated."),
     ] = None,
 ) -> None:
     """The best parameters within their bounds, a clearance, an envelope and the thermal and stress limits."""
     from zjax.design.objectives import judge_for
     from zjax.files.cases.busduct import CaseFile
+    from zjax.files.cases.electrode import ElectrodeFile
     from zjax.report.studies import optimum_tables
 
     opened = open_for_study(case, settings, frequency, tolerance)
+    others = {"--envelope": envelope, "--clearance-within-group": clearance_within_group, "--catalogue": catalogue}
+    if isinstance(opened, ElectrodeFile):
+        from zjax.cli.electrode_studies import optimize_electrode
+
+        for option in [option for option, given in (others | {"--clearance": clearance}).items() if given is not None]:
+            raise InputError(f"{option}: is not for an earth electrode. Remove it, and bound the parameters.")
+        _check_output(case, output)
+        if device is not None:  # otherwise the solves need no JAX
+            start_jax(device)
+        return optimize_electrode(opened, minimize or "impedance", limit or [], starts or 1, output, as_json)
     if not isinstance(opened, CaseFile):
         from zjax.cli.assembly_studies import optimize_assembly
 
-        others = {"--envelope": envelope, "--clearance-within-group": clearance_within_group, "--catalogue": catalogue}
         for option in [option for option, given in others.items() if given is not None]:
             raise InputError(f"{option}: is for a busduct, and {case} is in three dimensions. Remove it.")
         _check_output(case, output)

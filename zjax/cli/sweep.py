@@ -39,9 +39,11 @@ if TYPE_CHECKING:
 
     from zjax.design.assembly_family import AssemblyFamily
     from zjax.design.busduct_family import BusductFamily
+    from zjax.design.electrode_family import ElectrodeFamily
     from zjax.design.sweeps import Grid
     from zjax.files.cases.assembly import AssemblyFile
     from zjax.files.cases.busduct import CaseFile
+    from zjax.files.cases.electrode import ElectrodeFile
     from zjax.files.exchange.sweeps import Checkpoint
 
 
@@ -89,7 +91,7 @@ def sweep(
         start_jax(device)
         from zjax.design.family import FREQUENCY
         from zjax.design.sweeps import Grid
-        from zjax.report.studies import sweep_tables
+        from zjax.report.studies import shown_for, sweep_tables
         from zjax.studies.sweeps import finish_sweep
 
         frequencies = None if FREQUENCY in values and FREQUENCY not in file.parameters else file.frequency
@@ -126,14 +128,24 @@ def sweep(
                 }
             )
         else:
-            print_tables(*sweep_tables(done.parameters, kinds, done.results, done.objective_name, done.objective_unit))
+            objective = done.objective_name, done.objective_unit
+            print_tables(*sweep_tables(done.parameters, kinds, done.results, *objective, shown=shown_for(file)))
 
 
 def _family(
-    file: CaseFile | AssemblyFile, grid: Grid, frequency: np.ndarray | None, objective: str | None, keep: list[str]
-) -> tuple[BusductFamily | AssemblyFamily, np.ndarray]:
+    file: CaseFile | AssemblyFile | ElectrodeFile,
+    grid: Grid,
+    frequency: np.ndarray | None,
+    objective: str | None,
+    keep: list[str],
+) -> tuple[BusductFamily | AssemblyFamily | ElectrodeFamily, np.ndarray]:
     from zjax.files.cases.busduct import CaseFile
+    from zjax.files.cases.electrode import ElectrodeFile
 
+    if isinstance(file, ElectrodeFile):
+        from zjax.cli.electrode_studies import electrodes_on_grid
+
+        return electrodes_on_grid(file, grid, frequency, objective, keep)
     wanted = grid, frequency, objective, keep, file.tolerance
     if not isinstance(file, CaseFile):
         from zjax.design.assembly_family import assemblies_on_grid
@@ -149,7 +161,9 @@ def _family(
     return family, status
 
 
-def _varied(file: CaseFile | AssemblyFile, options: list[str]) -> tuple[dict[str, Any], dict[str, Kind]]:
+def _varied(
+    file: CaseFile | AssemblyFile | ElectrodeFile, options: list[str]
+) -> tuple[dict[str, Any], dict[str, Kind]]:
     import numpy as np
 
     spans, kinds = {}, {}

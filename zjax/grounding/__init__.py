@@ -3,7 +3,11 @@
 from typing import TYPE_CHECKING, Any
 
 from zjax.grounding.electrode import Electrode
+from zjax.grounding.faults import Fault, Gravel, decrement_factor
 from zjax.grounding.fit import SoilFit, fit_soil
+from zjax.grounding.outlines import outlined_grid, perimeter_points
+from zjax.grounding.safety import Verdict, assess
+from zjax.grounding.sizing import least_area
 from zjax.grounding.soil import Soil
 from zjax.grounding.solution import Result, Solution, potential_rise, solve
 from zjax.grounding.sounding import Sounding, apparent_resistivity
@@ -17,6 +21,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Electrode",
+    "Fault",
+    "Gravel",
     "Plan",
     "Result",
     "Soil",
@@ -26,9 +32,15 @@ __all__ = [
     "Study",
     "Surface",
     "Transient",
+    "Verdict",
     "Waveform",
     "apparent_resistivity",
+    "assess",
+    "decrement_factor",
     "fit_soil",
+    "least_area",
+    "outlined_grid",
+    "perimeter_points",
     "plan",
     "potential_rise",
     "segmentation_study",

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from zjax.files.cases.electrode import ElectrodeCase
-from zjax.grounding import Result, Study, Surface, Transient
-from zjax.grounding.arrays import norm
+from zjax.grounding import Electrode, Result, Soil, Study, Surface, Transient, sizing
 from zjax.report.tables import Table, engineering, evenly_chosen, percent
 
 _ROWS = 25  # in a notebook
@@ -23,11 +22,11 @@ def frequency_text(frequency: float) -> str:
     return engineering(frequency, "Hz") if frequency else "DC"
 
 
-def _error_text(error: float) -> str:
+def error_text(error: float) -> str:
     return "not estimated" if math.isnan(error) else percent(error) if error >= 1e-4 else "< 0.01 %"
 
 
-def _place_text(place: np.ndarray) -> str:
+def place_text(place: np.ndarray) -> str:
     return f"({place[0].round(2) + 0.0:.10g}, {place[1].round(2) + 0.0:.10g}) m"
 
 
@@ -41,7 +40,7 @@ def _impedance_table(solution: Result, shown: np.ndarray | slice) -> Table:
                 for value in (z.real, z.imag, abs(z))
             ),
             f"{np.angle(z, deg=True).round(1) + 0.0:.1f}",
-            _error_text(error),
+            error_text(error),
         ]
         for frequency, z, error in zip(*columns, strict=True)
     ]
@@ -71,23 +70,41 @@ def impedance_tables(case: ElectrodeCase, solution: Result) -> list[Table]:
     return [results, Table("Assumptions", ["", ""], _assumptions(case, solution))]
 
 
+def soil_text(soil: Soil) -> str:
+    resistivities, thicknesses = soil.layers
+    upper = [f"{value:.5g} Ω·m for {depth:.4g} m" for value, depth in zip(resistivities, thicknesses, strict=False)]
+    text = ", over ".join([*upper, f"{resistivities[-1]:.5g} Ω·m"])
+    if upper:
+        return text
+    if isinstance(soil.dispersion, str):
+        return f"{text} at low frequency; Alipio and Visacro's {soil.dispersion.replace('_', ' ')} curve"
+    if soil.dispersion:
+        return f"{text} at low frequency; Alipio and Visacro's curve with the site's constants"
+    return f"{text}, relative permittivity {soil.relative_permittivity:.6g}"
+
+
+def _wires_text(wires: Electrode) -> str:
+    def metal(conductivity: float) -> str:
+        if math.isinf(conductivity):
+            return "perfectly conducting"
+        name, _ = sizing.metal_of(conductivity)
+        return engineering(conductivity, "S/m") + f" ({name})" * (name != sizing.UNKNOWN_METAL)
+
+    metals = [metal(value) for value in dict.fromkeys(sizing.conductivities(wires).tolist())]
+    listed = " or ".join(metals) if len(metals) < 4 else f"of {len(metals)} metals"
+    return f"{len(wires.start)}, {sizing.wire_length(wires):.5g} m in all, {listed}"
+
+
 def _assumptions(case: ElectrodeCase, solution: Result) -> list[list[str]]:
-    electrode, soil = case.electrode, case.soil
-    ground = f"{soil.resistivity:.6g} Ω·m"
-    if soil.thickness is not None:
-        ground += f" for {soil.thickness:.6g} m, over {soil.lower_resistivity:.6g} Ω·m"
-    elif soil.dispersion:
-        ground += f" at low frequency; Alipio and Visacro's {soil.dispersion.replace('_', ' ')} curve"
-    else:
-        ground += f", relative permittivity {soil.relative_permittivity:.6g}"
+    electrode = case.electrode
     images = f", {solution.images} images" if solution.images else ""
     sizes = f"at most {case.segment_length:.4g} m long" if case.segment_length else "chosen automatically"
-    count = len(electrode.start)
     rows = [
         ["model", f"{solution.model}: {MODEL_NAMES[solution.model]}{images}"],
-        ["soil", ground],
-        ["wires", f"{count}, {norm(electrode.end - electrode.start).sum():.5g} m in all, perfectly conducting"],
-        ["feed", f"at {_place_text(electrode.feed)}, {electrode.feed[2]:.4g} m deep, with no lead"],
+        ["soil", soil_text(case.soil) + ", fitted to the readings" * bool(case.fit)],
+        ["wires", _wires_text(electrode)],
+        *([["insulated leads", _wires_text(electrode.leads)]] if electrode.leads else []),
+        ["feed", f"at {place_text(electrode.feed)}, {electrode.feed[2]:.4g} m deep, with no lead"],
     ]
     if solution.model != "lumped":
         rows.append(["segments", f"{solution.segments}, {sizes}"])
@@ -103,13 +120,16 @@ def surface_tables(surface: Surface) -> list[Table]:
         "greatest step voltage over 1 m": surface.step,
     }
     rows = [["potential rise", engineering(surface.potential_rise, "V"), ""]]
-    rows += [[name, engineering(peak.voltage, "V"), _place_text(peak.at)] for name, peak in peaks.items() if peak]
-    note = f"The electrode is taken to be at one potential. Error estimate: {_error_text(surface.error_estimate)}."
+    rows += [[name, engineering(peak.voltage, "V"), place_text(peak.at)] for name, peak in peaks.items() if peak]
+    for number, (potential, peak) in enumerate(zip(surface.loose_potential, surface.loose_touch, strict=True), 1):
+        rows.append([f"potential of loose metal {number}", engineering(potential, "V"), ""])
+        rows.append(["greatest touch voltage within 1 m of it", engineering(peak.voltage, "V"), place_text(peak.at)])
+    note = f"These are open-circuit voltages. Error estimate: {error_text(surface.error_estimate)}."
     title = f"At the surface, for {engineering(surface.current, 'A')} at power frequency"
     tables = [Table(title, ["", "voltage", "at"], rows, note)]
     if len(surface.points):
         rows = [
-            [_place_text(point), *(engineering(value, "V") for value in (surface.potential_rise - touch, touch, step))]
+            [place_text(point), *(engineering(value, "V") for value in (surface.potential_rise - touch, touch, step))]
             for point, touch, step in zip(surface.points, surface.touch_at_points, surface.step_at_points, strict=True)
         ]
         tables.append(Table("At the listed points", ["point", "potential", "touch", "greatest step"], rows))
@@ -126,7 +146,7 @@ def transient_tables(transient: Transient, case: ElectrodeCase | None = None) ->
 
     rows = [peak("peak current", transient.current, "A"), peak("peak potential rise", transient.voltage, "V")]
     rows.append(["impulse impedance", engineering(transient.impulse_impedance, "Ω"), ""])
-    note = f"The soil does not ionise. Error estimate of the peak: {_error_text(transient.error_estimate)}."
+    note = f"The soil does not ionise. Error estimate of the peak: {error_text(transient.error_estimate)}."
     name = case.impulse.name if case and case.impulse else "impulse"
     return [Table(f"Potential rise: {name}, model {transient.model}", ["", "value", "at"], rows, note)]
 
@@ -142,7 +162,7 @@ def study_tables(study: Study) -> list[Table]:
         ]
         note = (
             f"Reference: em with graded segments, |Z| = {engineering(abs(study.reference[column]), 'Ω')} "
-            f"(error estimate {_error_text(study.reference_error[column])}). cbm and hem use {study.images} images."
+            f"(error estimate {error_text(study.reference_error[column])}). cbm and hem use {study.images} images."
         )
         header = ["segment length", "of longest wire (%)", "segments", *study.impedance]
         tables.append(Table(f"Error in |Z| at {frequency_text(frequency)}, in %", header, rows, note))

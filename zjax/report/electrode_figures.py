@@ -1,20 +1,24 @@
 """Pictures of an earth electrode and its results."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from zjax.files.cases.electrode import ElectrodeCase
-from zjax.grounding import Electrode, Result, Soil, Study, Surface, Transient
+from zjax.grounding import Electrode, Result, Soil, Study, Surface, Transient, Verdict
 from zjax.report.electrode import frequency_text
 from zjax.report.figures import label, new_figure
 from zjax.report.tables import engineering, prefix_for
 
-_COPPER, _SOIL, _LOWER_SOIL = "#a3480f", "#f3ead8", "#ddcdb0"
+_COPPER, _SOIL, _LOWER_SOIL = "#a3480f", "#f3ead8", "#d3bf9a"
 
 
 def _draw_wires(axes: Axes, electrode: Electrode, view: list[int], colour: str, width: float) -> None:
@@ -22,6 +26,9 @@ def _draw_wires(axes: Axes, electrode: Electrode, view: list[int], colour: str, 
     start, end = electrode.start[:, view], electrode.end[:, view]
     axes.add_collection(LineCollection(list(np.stack([start, end], axis=1)), colors=colour, linewidths=width))
     axes.plot(*start[abs(end - start).max(1) < 1e-6].T, "o", color=colour, markersize=3 * width)
+    if (leads := electrode.leads) is not None:
+        ends = np.stack([leads.start[:, view], leads.end[:, view]], axis=1)
+        axes.add_collection(LineCollection(list(ends), colors="0.3", linewidths=width, linestyles=":"))
 
 
 def case_figure(case: ElectrodeCase) -> Figure:
@@ -45,12 +52,13 @@ def electrode_figure(electrode: Electrode, soil: Soil | None) -> Figure:
     above.update_datalim([low[:2] - border, high[:2] + border])
     above.autoscale_view()
 
-    layer = None if soil is None or soil.thickness is None else float(soil.thickness)
-    bottom = 1.3 * max(high[2], min(layer or 0, 3 * high[2]), border)
-    side.axhspan(0, bottom, color=_SOIL, zorder=0, label="soil" if soil is None else f"{soil.resistivity:.4g} Ω·m")
-    if soil is not None and layer is not None:
-        name = f"{soil.lower_resistivity:.4g} Ω·m below {layer:.4g} m"
-        side.axhspan(layer, max(layer, bottom), color=_LOWER_SOIL, zorder=0, label=name)
+    resistivities, thicknesses = ([None], []) if soil is None else soil.layers
+    tops = np.append(0, np.cumsum(thicknesses))
+    bottom = 1.3 * max(high[2], min(tops[-1], 3 * high[2]), border)
+    shades = LinearSegmentedColormap.from_list("", [_SOIL, _LOWER_SOIL])(np.linspace(0, 1, len(tops)))
+    for top, resistivity, shade in zip(tops, resistivities, shades, strict=True):
+        name = "soil" if resistivity is None else f"{resistivity:.4g} Ω·m" + f" below {top:.4g} m" * bool(top)
+        side.axhspan(top, max(top, bottom), color=shade, zorder=0, label=name)
     side.axhline(0, color="0.3", linewidth=0.8, zorder=1)
     side.set(title="From the side", xlabel=f"{'xy'[along]} (m)", ylabel="depth (m)")
     side.set(xlim=(low[along] - border, high[along] + border), ylim=(bottom, -0.1 * bottom))
@@ -114,6 +122,35 @@ def surface_figure(case: ElectrodeCase, surface: Surface) -> Figure:
     figure.suptitle(
         f"{engineering(surface.current, 'A')} raises the electrode to {engineering(surface.potential_rise, 'V')}"
     )
+    return figure
+
+
+def verdict_figure(electrode: Electrode, verdict: Verdict) -> Figure:
+    """Maps of the touch and step voltages over their limits, in the soil where each place fares worst."""
+    surface, fault = verdict.surface, verdict.fault
+    wide = np.ptp(surface.x) > 1.8 * np.ptp(surface.y)
+    figure = new_figure(8, 5.8) if wide else new_figure(9, 4.8)
+    panels = figure.subplots(*((2, 1) if wide else (1, 2)))
+    levels = [0, 25, 50, 75, 90, 100, 125, 150, 200]
+    colours = ["#f1f6fb", "#d6e6f4", "#abcfe5", "#79b4d9", "#fde9a9", "#f6a07c", "#e2553f", "#b3161c", "#67000d"]
+    marks = {"pass": "white", "uncertain": "yellow", "fail": "red"}
+    for axes, kind in zip(panels, ("touch", "step"), strict=True):
+        shares = 100 * verdict.shares(kind)
+        filled = axes.contourf(surface.x, surface.y, shares, levels, colors=colours, extend="max")
+        if fault.gravel and np.nanmax(bare := verdict.shares(kind, on_gravel=False)) > 1:
+            axes.contourf(surface.x, surface.y, bare, [1, np.inf], colors="none", hatches=["//"]).set_edgecolor("0.55")
+        _draw_wires(axes, electrode, [0, 1], "black", 0.7)
+        for check in [check for check in verdict.checks if check.name.endswith(kind)]:
+            axes.plot(*np.asarray(check.at), "o", color=marks[check.outcome], markeredgecolor="black", markersize=7)
+        title = f"{kind.capitalize()} voltage: {engineering(getattr(verdict.tolerable, kind), 'V')} is tolerable"
+        axes.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    figure.colorbar(filled, ax=panels, label="of the limit (%)", shrink=0.85)
+    shown = [outcome for outcome in marks if any(c.outcome == outcome and c.unit == "V" for c in verdict.checks)]
+    style: dict[str, Any] = {"linestyle": "", "marker": "o", "markeredgecolor": "black"}
+    legend: list[Any] = [Line2D([], [], color=marks[own], label=f"worst place: {own}", **style) for own in shown]
+    legend += [Patch(facecolor="none", edgecolor="0.55", hatch="//", label="needs the gravel")] * bool(fault.gravel)
+    figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
+    figure.suptitle(f"Verdict: {verdict.outcome.upper()}, with a least margin of {100 * verdict.margin:+.1f} %")
     return figure
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -90,22 +89,25 @@ def _assumptions(solved: Solved) -> Table:
 
 
 def electrode_page(case: ElectrodeCase) -> str:
-    from zjax.report import electrode, electrode_figures
+    from zjax.report import electrode, electrode_figures, electrode_results, electrode_verdict, soil
 
-    solution, transient = case.solve(), case.transient()
+    _, solution, surface, verdict, transient = electrode_results.solve_case(case)
     results, assumptions = electrode.impedance_tables(case, solution)
     # A case that asks for no curve or no map still gets them, where its soil and its size allow.
     curve: list[Block] = []
     with suppress(InputError):
         band = solution if len(solution.frequency) > 1 else case.solve(_ELECTRODE_BAND)
         curve.append(Picture(electrode_figures.impedance_figure(band), "Impedance to earth."))
-    surface = case.surface()
     with suppress(InputError):
-        surface = surface or replace(case, fault_current=_TEST_CURRENT).surface()
-    sections: dict[str, list[Block]] = {
-        "Layout": [Picture(electrode_figures.case_figure(case), "The electrode from above and from the side.")],
-        "Results": [results, *curve],
-    }
+        surface = surface or case.with_current(_TEST_CURRENT).surface()
+    sections: dict[str, list[Block]] = {}
+    if verdict is not None:
+        picture = Picture(electrode_figures.verdict_figure(case.electrode, verdict), "Each voltage over its limit.")
+        sections["Verdict"] = [*electrode_verdict.verdict_tables(verdict), picture]
+    sections["Layout"] = [Picture(electrode_figures.case_figure(case), "The electrode from above and from the side.")]
+    if case.fit is not None:
+        sections["Soil"] = [*soil.fit_tables(case.fit), Picture(soil.fit_figure(case.fit), "The readings and the fit.")]
+    sections["Results"] = [results, *curve]
     if surface is not None:
         picture = Picture(
             electrode_figures.surface_figure(case, surface), "The surface during a fault at power frequency."

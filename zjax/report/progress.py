@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(label: str, total: int, shown: bool = True) -> Iterator[Callable[..., None]]:
+def progress_bar(label: str, total: int | None, shown: bool = True) -> Iterator[Callable[..., None]]:
     """Gives the function that advances it. It is drawn only on a terminal or in a notebook."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress

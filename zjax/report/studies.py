@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from zjax.design.arrangements import Ranked
 from zjax.files.cases.busduct import CaseFile
+from zjax.files.cases.electrode import ElectrodeFile
 from zjax.files.values.units import Kind
 from zjax.report.tables import Table, engineering, evenly_chosen, percent, shown_value
 from zjax.status import Status
@@ -29,14 +30,21 @@ _MARKS = {
 
 
 def objective_text(value: float, unit: str) -> str:
-    """Kelvins and kilograms take no prefix."""
-    is_plain = not unit or unit.startswith(("K", "kg"))
+    """Kelvins, kilograms and metres take no prefix."""
+    is_plain = not unit or unit.startswith(("K", "kg")) or unit == "m"
     return f"{value:.5g} {unit}".rstrip() if is_plain else engineering(value, unit, 5)
 
 
 def _named_objective_text(value: float, unit: str) -> str:
     """One with a name and no unit is a share."""
     return objective_text(value, unit) if unit else f"{100 * value:.2f} %"
+
+
+def shown_for(file: CaseFile | AssemblyFile | ElectrodeFile) -> Callable[[float, Kind], str]:
+    """An electrode's lengths are not all in millimetres."""
+    if not isinstance(file, ElectrodeFile):
+        return shown_value
+    return lambda value, kind: engineering(value, "m") if kind is Kind.LENGTH else shown_value(value, kind)
 
 
 def sweep_tables(
@@ -46,22 +54,23 @@ def sweep_tables(
     name: str,
     unit: str,
     holders: str = "--output and --json",
+    shown: Callable[[float, Kind], str] = shown_value,
 ) -> list[Table]:
     status, objective = results["status"], results.get("objective")
 
     def row(index: int) -> list[str]:
         value = "solved" if objective is None else objective_text(objective[index], unit)
         return [
-            *(shown_value(column[index], kinds[key]) for key, column in parameters.items()),
+            *(shown(column[index], kinds[key]) for key, column in parameters.items()),
             _MARKS.get(status[index], value),
             *(["pass" if results["passes"][index] else "fail"] if "passes" in results else []),
         ]
 
-    header, shown = [*parameters, name, *["verdict"] * ("passes" in results)], evenly_chosen(len(status), _ROWS)
+    header, chosen = [*parameters, name, *["verdict"] * ("passes" in results)], evenly_chosen(len(status), _ROWS)
     marked = [f"{count:,} marked {mark}" for code, mark in _MARKS.items() if (count := (status == code).sum())]
     note = f"Estimated error: {percent(np.nanmax(results['error_estimate']))}."
-    note += f" {len(shown)} layouts are shown; {holders} have them all." * (len(shown) < len(status))
-    tables = [Table(", ".join([f"{len(status):,} layouts", *marked]), header, list(map(row, shown)), note)]
+    note += f" {len(chosen)} layouts are shown; {holders} have them all." * (len(chosen) < len(status))
+    tables = [Table(", ".join([f"{len(status):,} layouts", *marked]), header, list(map(row, chosen)), note)]
     if objective is not None:
         passes = results.get("passes", status == Status.OK)
         title = f"Least {name}" + f" of the {passes.sum():,} that keep to the limits" * ("passes" in results)
@@ -78,11 +87,13 @@ def groups_text(conductors: Iterable[Any]) -> str:
     return " ".join("-" * conductor.reverse + (conductor.group or "–") for conductor in conductors)
 
 
-def optimum_tables(start: CaseFile | AssemblyFile, before: float | None, best: Best, judge: Judge) -> list[Table]:
+def optimum_tables(
+    start: CaseFile | AssemblyFile | ElectrodeFile, before: float | None, best: Best, judge: Judge
+) -> list[Table]:
     rows = []
     for name, (low, high) in start.bounds.items():
         kind = start.parameters[name].kind
-        shown = [shown_value(value, kind) for value in (start.values[name], best.parameters[name], low, high)]
+        shown = [shown_for(start)(value, kind) for value in (start.values[name], best.parameters[name], low, high)]
         rows.append([name, *shown[:2], " to ".join(shown[2:])])
     after, objective = best.objective, judge.name
     was = "not valid" if before is None else _named_objective_text(before, judge.unit)

@@ -40,6 +40,8 @@ def engineering(value: float, unit: str, digits: int = 4) -> str:
 def shown_value(value: float, kind: Kind) -> str:
     if kind is Kind.LENGTH:
         return f"{1e3 * value:.5g} mm"
+    if kind is Kind.AREA:
+        return f"{1e6 * value:.5g} mm²"
     return (
         f"{value:.5g} {kind.value}".strip()
         if kind in (Kind.NUMBER, Kind.ANGLE, Kind.TEMPERATURE)

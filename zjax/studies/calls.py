@@ -12,7 +12,6 @@ import jax
 import numpy as np
 from jax.typing import ArrayLike
 
-from zjax import grounding
 from zjax.assembly.parts import Assembly
 from zjax.busduct.answer import DEFAULT_TOLERANCE
 from zjax.busduct.objects import Busduct, busduct_of, problem_of
@@ -24,9 +23,10 @@ from zjax.design.busducts import best_busduct, family_on_grid
 from zjax.design.electrode_family import ElectrodeFamily
 from zjax.design.family import FREQUENCY, Objective, Swept
 from zjax.design.objectives import OBJECTIVES, judge_for
+from zjax.design.sites import Figures, Site
 from zjax.design.sweeps import Grid, frequencies_of
 from zjax.errors import InputError, unknown
-from zjax.grounding import Electrode, Soil
+from zjax.grounding import Electrode, Fault, Soil
 from zjax.grounding.planner import DEFAULT_TOLERANCE as ELECTRODE_TOLERANCE
 from zjax.numerics.concrete import is_traced, require_64_bits, require_finite
 from zjax.studies.optima import Optimum, Ranking
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 Frequencies = ArrayLike | Sequence[float]
 
 _GIVES = "which gives a Busduct, or an Electrode and a Soil, or an Assembly"
+_SITES = [Electrode, Soil], [Electrode, Soil, Fault], [Electrode, Soil, type(None)]
 _TRIED = 256  # cases of a sweep among which a valid one is sought, to tell the solver
 
 
@@ -59,7 +60,7 @@ def _what_it_gives(build: Callable[..., Any], names: Sequence[str], rows: np.nda
         else:  # traced, so that no value can be refused
             jax.eval_shape(lambda values: made.append(build(**values)), dict.fromkeys(names, 1.0))
     if isinstance(made[0], Electrode | tuple):
-        if not isinstance(made[0], tuple) or [type(item) for item in made[0]] != [Electrode, Soil]:
+        if not isinstance(made[0], tuple) or [*map(type, made[0][:3])] not in _SITES:
             raise InputError(f"build must be a function {_GIVES}. End it with: return electrode, soil.")
         return Electrode
     return Assembly if isinstance(made[0], Assembly) else Busduct
@@ -110,6 +111,9 @@ def sweep(
     A busduct with `thermal` is rated at the first frequency if the objective is "temperature", "mass" or a function, or
     if `keep` names a field of a rating. The results then hold `passes`, `greatest_rise`, `rating` and `mass`.
 
+    For `(Electrode, Soil, Fault)`, which a list of other soils may follow, each case is judged as by
+    `zjax.grounding.assess`. The results then hold `passes`, `margin`, `touch`, `step` and their `surface_error`.
+
     Two wires with direct currents repel each other with µ0 I²/(2πd):
 
     >>> def pair(gap):
@@ -156,6 +160,7 @@ def optimize(
     tolerance: float | None = None,
     clearance_within_group: float | None = None,
     limits: Mapping[str, float] | None = None,
+    whole: Sequence[str] = (),
 ) -> Optimum:
     """The parameters of least `objective` within `bounds`, which maps each name to (least, greatest), as an `Optimum`.
 
@@ -172,6 +177,10 @@ def optimize(
     value of any of them, as in {"imbalance": 0.05}. A function sees its `Solution` without `loss` and `force`. Holes,
     terminals, rims and parts that move stay `clearance` apart.
 
+    An electrode also takes "length", "mass", "touch" and "step", and `limits` on them. `whole` names those of its
+    parameters that are whole numbers. With a `Fault` it must pass `zjax.grounding.assess`, and a function sees its
+    `Verdict`. With any of these the search fits surfaces to the cases solved, and more `starts` sample more closely.
+
     The search descends from `starts` points, by default 6, or 1 for an assembly. The first has the values in `start`,
     or else the middle of the bounds. It finds the best of their local optima, which is not proven the best of all.
 
@@ -184,8 +193,7 @@ def optimize(
     >>> print(f"{best.parameters['gap']:.3f} m", best.binding)
     0.020 m ('the clearance of 20 mm between conductors 1 and 2',)
     """
-    from zjax.design.optimum import optimise  # SciPy's optimisers are slow to load
-    from zjax.design.region import Box
+    from zjax.design.region import Box  # SciPy's optimisers are slow to load
 
     if envelope is not None and not (isinstance(envelope, Sized) and len(envelope) == 2):
         raise InputError(f"envelope must be a width and a height, either of which may be None, not {envelope!r}.")
@@ -197,34 +205,59 @@ def optimize(
     frequencies = _flat(frequency).reshape(np.shape(frequency))
     box, room = Box(bounds, start or {}), Room(clearance, (width, height), clearance_within_group)
     kind = _what_it_gives(build, box.names, box.rows(box.spread()))
-    if not isinstance(limits, Mapping | None) or (limits and kind is not Assembly):
-        raise InputError('limits are for assemblies, and map objectives to values, as in {"imbalance": 0.05}.')
+    if not isinstance(limits, Mapping | None) or (limits and kind is Busduct):
+        raise InputError('limits are for assemblies and electrodes, and map objectives to values: {"loss": 5}.')
+    if whole and kind is not Electrode:
+        raise InputError("whole is for electrodes. Sweep over the whole numbers instead.")
+    if kind is Electrode:
+        if clearance or clearance_within_group or envelope is not None:
+            raise InputError("clearance and envelope are for busducts. Limit an electrode by its parameters' bounds.")
+        names = [whole] if isinstance(whole, str) else whole
+        tolerance = ELECTRODE_TOLERANCE if tolerance is None else tolerance
+        return _best_electrode(build, box, frequencies, objective, names, limits or {}, tolerance, starts)
     starts = (1 if kind is Assembly else 6) if starts is None else starts
     if kind is Assembly:
         if clearance_within_group is not None or envelope is not None:
             raise InputError("envelope and clearance_within_group are for busducts. Limit an assembly by its bounds.")
         return _best_assembly(build, box, frequencies, objective, limits or {}, clearance, _in_space(tolerance), starts)
-    if kind is Electrode:
-        if clearance or clearance_within_group or envelope is not None:
-            raise InputError("clearance and envelope are for busducts. Limit an electrode by its parameters' bounds.")
-        tolerance = ELECTRODE_TOLERANCE if tolerance is None else tolerance
-        judged = frequencies.ravel()[:1] if isinstance(objective, str) else frequencies
-        family = ElectrodeFamily(build, box.names, judged, tolerance, objective=objective)
-        family.checked_status(box.rows(box.spread()))
-        best, judge = optimise(family, box, starts), family.judge
-        electrode, soil = build(**best.parameters)
-        result: Any = grounding.solve(electrode, soil, frequencies, tolerance=tolerance)
-        busduct = None
+    tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
+    best = best_busduct(_problems(build), bounds, start or {}, frequencies, objective, room, tolerance, starts)
+    busduct = build(**best.parameters)
+    problem = problem_of(busduct)
+    result = (solve if problem.thermal is None else rate)(busduct, frequencies, tolerance=tolerance)
+    name, unit, *_ = judge_for(objective, problem)
+    return Optimum(**vars(best), busduct=busduct, result=result, objective_name=name, objective_unit=unit)
+
+
+def _best_electrode(
+    build: Callable[..., Any],
+    box: "Box",
+    frequency: np.ndarray,
+    objective: Objective,
+    whole: Sequence[str],
+    limits: Mapping[str, float],
+    tolerance: float,
+    starts: int | None,
+) -> Optimum:
+    from zjax.design.optimum import optimise
+
+    judged = frequency.ravel()[:1] if isinstance(objective, str) else frequency
+    family = ElectrodeFamily(build, box.names, judged, tolerance, objective=objective)
+    if not whole and not limits and family.is_smooth(box.rows(box.spread())):
+        best = optimise(family, box, 6 if starts is None else starts)
     else:
-        tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
-        best = best_busduct(_problems(build), bounds, start or {}, frequencies, objective, room, tolerance, starts)
-        busduct, electrode, soil = build(**best.parameters), None, None
-        problem = problem_of(busduct)
-        result = (solve if problem.thermal is None else rate)(busduct, frequencies, tolerance=tolerance)
-        judge = judge_for(objective, problem)
-    assert judge is not None
+        best = family.best(box, whole, 1 if starts is None else starts, limits)
+    figures = Figures(site := Site(*build(**best.parameters)), frequency, tolerance)
+    assert family.judge is not None
     return Optimum(
-        best.parameters, best.objective, best.binding, busduct, result, best.converged, electrode, soil, *judge[:2]
+        **vars(best),
+        busduct=None,
+        result=figures.result,
+        electrode=site.electrode,
+        soil=site.soil,
+        objective_name=family.judge.name,
+        objective_unit=family.judge.unit,
+        verdict=figures.verdict if site.fault else None,
     )
 
 

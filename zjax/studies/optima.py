@@ -5,7 +5,7 @@ from typing import Any
 
 from zjax.assembly.parts import Assembly
 from zjax.busduct.objects import Busduct
-from zjax.grounding import Electrode, Soil
+from zjax.grounding import Electrode, Soil, Verdict
 from zjax.notebook import as_tables
 
 
@@ -15,7 +15,8 @@ class Optimum:
 
     `busduct`, `assembly`, or `electrode` and `soil`, is what `build` makes of them; the rest is None. `result` is the
     solver's own, with its `status` and `error_estimate`, and is solved afresh like the objective. `binding` names the
-    bounds and constraints that hold the optimum back. If `converged` is false, a warning has said why.
+    bounds and constraints that hold the optimum back. If `converged` is false, a warning has said why. An
+    electrode with a fault has its `verdict`.
 
     >>> from zjax.grounding import Electrode, Soil
     >>> def rod(length):
@@ -36,6 +37,7 @@ class Optimum:
     objective_name: str = "objective"
     objective_unit: str = ""
     assembly: Assembly | None = None
+    verdict: Verdict | None = None
 
     _repr_html_ = as_tables("study_results.optimum_tables")
 

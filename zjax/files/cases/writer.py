@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import MutableMapping
+from collections.abc import Mapping, MutableMapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,9 @@ from zjax.files.values.units import Kind
 
 if TYPE_CHECKING:
     from zjax.files.cases.assembly import AssemblyFile
+    from zjax.files.cases.electrode import ElectrodeFile
+
+    _File = CaseFile | AssemblyFile | ElectrodeFile
 
 _UNITS = {
     Kind.LENGTH: (1e3, "mm"),
@@ -26,14 +29,14 @@ _UNITS = {
 }
 
 
-def _with_new_values(case: CaseFile | AssemblyFile, original: CaseFile | AssemblyFile) -> Any:
+def _with_new_values(case: _File, original: _File, units: Mapping[Kind, tuple[float, str]] = _UNITS) -> Any:
     try:
         document = tomlkit.parse(read_toml_text(case.path))
     except ValueError:  # the reader forgives more than TOML does
         document = tomlkit.parse(tomlkit.dumps(read_document(case.path)))
     for name, parameter in case.parameters.items():
         if parameter.value != original.parameters[name].value:
-            table, text = document[_key(document, "parameters")], _written(parameter.value, parameter.kind)
+            table, text = document[_key(document, "parameters")], _written(parameter.value, parameter.kind, units)
             key = next(key for key in table if key.strip() == name)
             table, key = (
                 (table[key], _key(table[key], "value")) if isinstance(table[key], MutableMapping) else (table, key)
@@ -51,8 +54,7 @@ def write_case(case: CaseFile, path: Path) -> None:
         _regroup(document, case)
     harmonics = document.get(_key(document, "harmonics"))
     for table, name in (document, "conductors"), (document, "harmonics"), (harmonics, "file"):
-        if isinstance(table, MutableMapping) and isinstance(table.get(key := _key(table, name)), str):
-            table[key] = _seen_from(path.parent, case.path.parent / str(table[key]).strip())
+        _move_file(table, name, case.path.parent, path.parent)
     release_input(case.path)
     write_text(path, tomlkit.dumps(document))
 
@@ -64,6 +66,24 @@ def write_assembly(case: AssemblyFile, path: Path) -> None:
     _move_drawings(document.get(_key(document, "plate")), case.path.parent, path.parent)
     release_input(case.path)
     write_text(path, tomlkit.dumps(document))
+
+
+def write_electrode(case: ElectrodeFile, path: Path) -> None:
+    from zjax.files.cases.electrode import read_electrode_file
+
+    document = _with_new_values(case, read_electrode_file(case.path), _UNITS | {Kind.LENGTH: (1, "m")})
+    soil, impulse, *drawn = (document.get(_key(document, name)) for name in ("soil", "impulse", "grid", "drawing"))
+    for table, name in (document, "wires"), (soil, "readings"), (impulse, "file"):
+        _move_file(table, name, case.path.parent, path.parent)
+    for tables in drawn:
+        _move_drawings(tables, case.path.parent, path.parent)
+    release_input(case.path)
+    write_text(path, tomlkit.dumps(document))
+
+
+def _move_file(table: Any, name: str, old: Path, new: Path) -> None:
+    if isinstance(table, MutableMapping) and isinstance(table.get(key := _key(table, name)), str):
+        table[key] = _seen_from(new, old / str(table[key]).strip())
 
 
 def _move_drawings(node: Any, old: Path, new: Path) -> None:
@@ -89,10 +109,10 @@ def _key(table: Any, name: str) -> str:
     return next((key for key in table if fold(key) == name), name)
 
 
-def _written(value: float, kind: Kind) -> str | float:
+def _written(value: float, kind: Kind, units: Mapping[Kind, tuple[float, str]]) -> str | float:
     if kind is Kind.NUMBER:
-        return value
-    scale, unit = _UNITS.get(kind, (1, kind.value))
+        return int(value) if value.is_integer() and abs(value) < 1e9 else value
+    scale, unit = units.get(kind, (1, kind.value))
     return f"{sure_digits(scale * value, 13)} {unit}"
 
 
