@@ -33,7 +33,7 @@ def rods(electrode):
 
 
 def resistance(case):
-    return solve(*case.site()[:2], model="cbm").impedance.real
+    return float(solve(*case.site()[:2], model="cbm").impedance.real)
 
 
 def test_an_l_shaped_outline_is_two_rectangles(load):

@@ -138,7 +138,8 @@ def verdict_figure(electrode: Electrode, verdict: Verdict) -> Figure:
         shares = 100 * verdict.shares(kind)
         filled = axes.contourf(surface.x, surface.y, shares, levels, colors=colours, extend="max")
         if fault.gravel and np.nanmax(bare := verdict.shares(kind, on_gravel=False)) > 1:
-            axes.contourf(surface.x, surface.y, bare, [1, np.inf], colors="none", hatches=["//"]).set_edgecolor("0.55")
+            hatched = axes.contourf(surface.x, surface.y, bare, [1, np.inf], colors="none", hatches=["//"])
+            hatched.set(edgecolor=(0, 0, 0, 0.22), linewidth=0)
         _draw_wires(axes, electrode, [0, 1], "black", 0.7)
         for check in [check for check in verdict.checks if check.name.endswith(kind)]:
             axes.plot(*np.asarray(check.at), "o", color=marks[check.outcome], markeredgecolor="black", markersize=7)
@@ -148,7 +149,7 @@ def verdict_figure(electrode: Electrode, verdict: Verdict) -> Figure:
     shown = [outcome for outcome in marks if any(c.outcome == outcome and c.unit == "V" for c in verdict.checks)]
     style: dict[str, Any] = {"linestyle": "", "marker": "o", "markeredgecolor": "black"}
     legend: list[Any] = [Line2D([], [], color=marks[own], label=f"worst place: {own}", **style) for own in shown]
-    legend += [Patch(facecolor="none", edgecolor="0.55", hatch="//", label="needs the gravel")] * bool(fault.gravel)
+    legend += [Patch(facecolor="none", edgecolor="0.7", hatch="//", label="needs the gravel")] * bool(fault.gravel)
     figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
     figure.suptitle(f"Verdict: {verdict.outcome.upper()}, with a least margin of {100 * verdict.margin:+.1f} %")
     return figure
