@@ -15,7 +15,7 @@ CASE = """length_unit = "m"
 frequency = 0
 soil = { resistivity = 100 }
 feed = { at = [0, 0, 0.5] }
-surface = { current = "280 A", duration = 0.5, touch = "meshes" }
+surface = { current = "210 A", duration = 0.5, touch = "meshes" }
 [parameters]
 n = { value = 1, min = 1, max = 5 }  # meshes a side
 [[grid]]

@@ -38,11 +38,11 @@ class _Lattice:
         for name in [name for name in whole if name not in box.names]:
             raise InputError(f"whole: {unknown('parameter', name, box.names)}")
         self.is_whole = np.array([name in whole for name in box.names])
-        self.low = np.where(self.is_whole, np.ceil(box.low), box.low)
-        self.high = np.where(self.is_whole, np.floor(box.high), box.high)
+        inward = np.array([np.ceil(box.low), np.floor(box.high)])
+        self.low, self.high = np.asarray(np.where(self.is_whole, inward, [box.low, box.high]))
         for index in np.flatnonzero(self.low > self.high).tolist():
             raise InputError(f"the bounds of {box.names[index]} hold no whole number. Widen them.")
-        self.is_free: np.ndarray = self.low < self.high
+        self.is_free = self.low < self.high
         self._steps = np.where(self.is_whole, self.high - self.low, 0)[self.is_free]
 
     def snapped(self, points: np.ndarray) -> np.ndarray:
