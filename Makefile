@@ -32,7 +32,7 @@ validate: $(VENV)/.benchmark $(VENV)/.test
 	$(BIN)/python benchmarks/heat_peer.py cavity
 
 benchmark: $(VENV)/.benchmark $(VENV)/.test
-	status=0; for name in first_answer busduct formulas grounding rating decks assembly; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
+	status=0; for name in first_answer busduct earth_return formulas grounding rating decks assembly; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 # Never asks for a password: without the right to install, the tests that need it say that they were skipped.
 ngspice:

@@ -9,7 +9,7 @@ class Status(IntEnum):
     A result's `status` is an array of these codes:
 
     - `OK`: it holds.
-    - `OVERLAP`: conductors overlap.
+    - `OVERLAP`: conductors overlap, or one cuts the earth's surface.
     - `OUTSIDE_PLAN`: the layout or the frequency is outside the range of the plan.
     - `INVALID`: a size or conductivity is not positive, a frequency is negative, or a value is NaN.
 

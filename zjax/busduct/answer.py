@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from zjax.busduct.reduce.band import Band, BandResponse
 from zjax.busduct.reduce.snapshots import slowest_decay
 from zjax.busduct.results.comparison import difference
 from zjax.busduct.results.convergence import Convergence
-from zjax.busduct.results.fields import FieldValues, fields_from, loaded_amplitudes
+from zjax.busduct.results.fields import FieldValues, fields_from, loaded_currents, with_earth
 from zjax.busduct.results.saturation import peak_flux_density, warn_of_saturation
 from zjax.busduct.results.solution import Solution, in_pieces, solution_of, with_harmonics
 from zjax.busduct.results.transient import course_of
@@ -42,7 +42,7 @@ class Answer:
     def solution(self) -> Solution:
         problem = self.problem
         with few_threads(self.unknowns):
-            solution = in_pieces(self.response, problem.circuit, problem.load, self.frequency, self.error_estimate)
+            solution = in_pieces(self.response, problem, self.frequency, self.error_estimate)
             return self.with_flux_density(solution) if problem.load.with_forces else solution
 
     def with_flux_density(self, solution: Solution) -> Solution:
@@ -52,9 +52,12 @@ class Answer:
         problem, first, loaded, faulted = self.problem, self.response.at(slice(1)), None, None
         if problem.load.currents is not None:
             weight = np.full((1, 1), 1.0 if self.frequency.flat[0] else 0.5**0.5)  # a direct current has no crest
-            loaded = peak_flux_density(problem, first.distributions(loaded_amplitudes(first, problem)), weight)
+            amplitudes: Any = first.amplitudes(loaded_currents(first, problem))
+            loaded = peak_flux_density(problem, first.distributions(amplitudes), weight)
         if problem.fault is not None and isinstance(first, BandResponse):
-            _, weights, parts = course_of(first.patterns, problem.circuit, problem.load, self.frequency.flat[0])
+            _, weights, parts, _ = course_of(
+                first.patterns, problem.circuit, problem.load, self.frequency.flat[0], problem.earth
+            )
             faulted = np.max([peak_flux_density(problem, first.distributions(own), weights) for own in parts], axis=0)
         warn_of_saturation(problem, loaded, "under load", "impedances, losses and forces")
         warn_of_saturation(problem, faulted, "in the short circuit", "the fault's forces")
@@ -64,8 +67,10 @@ class Answer:
         """At the points x + jy."""
         response = self.response.at(slice(self.frequency.size))
         with few_threads(self.unknowns):
-            distributions = response.distributions(loaded_amplitudes(response, self.problem))
-            return fields_from(distributions, self.frequency.shape, points)
+            current = loaded_currents(response, self.problem)
+            amplitudes: Any = response.amplitudes(current)
+            metal = fields_from(response.distributions(amplitudes), self.frequency.shape, points)
+            return with_earth(metal, self.problem, response.omega, current, points)
 
 
 class _Trial(NamedTuple):
@@ -167,5 +172,6 @@ class Levels:
             self._problem.circuit._replace(orders=()),
             self._problem.load._replace(harmonics=None, fault=None),
         )
+        # The earth is left out here, since it adds the same at every level.
         checked = solution_of(response.at(slice(len(wanted), None)), circuit, load, self._checks, with_dc=False)
         return _Trial(response.at(slice(len(wanted))), checked, system.unknowns)

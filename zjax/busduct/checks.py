@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from zjax import limits, network
+from zjax.busduct.earth.checks import check_earth, doubts_of_soil, limits_of_earth
 from zjax.busduct.geometry.layout import Part, labels
 from zjax.busduct.problem import Problem
 from zjax.busduct.properties import check_properties
@@ -72,6 +73,8 @@ def check_problem(problem: Problem, frequency: np.ndarray, *, overlap_allowed: b
         raise InputError("a group's current must be finite and under 1e12 A.")
     if not overlap_allowed:
         _check_overlap(problem)
+    if problem.soil is not None:
+        check_earth(problem, may_cut=overlap_allowed)
 
 
 def top_frequency(problem: Problem, frequency: np.ndarray) -> float:
@@ -118,6 +121,7 @@ def warn_of_doubts(problem: Problem, frequency: np.ndarray, place: str = "") -> 
             doubts.setdefault(f"a thickness of {thickness:g} m is implausible. Check the unit.", []).append(label)
     messages = [f"conductor {', '.join(found)}: {doubt}" for doubt, found in doubts.items()]
     messages += [*_doubts_of_currents(problem, frequency), *_doubts_of_loads(problem)]
+    messages += [] if problem.soil is None else doubts_of_soil(problem)
     widest = max(float(form.shape.longest(size)) for form, size in zip(problem.forms, layout.size, strict=True))
     if problem.length is not None and problem.length < widest / 2:
         messages.append(
@@ -127,6 +131,10 @@ def warn_of_doubts(problem: Problem, frequency: np.ndarray, place: str = "") -> 
         warnings.warn(f"{place}{message}", InputWarning, stacklevel=4)
     extent = max(abs(layout.centre - layout.centre[0]).max() + layout.size.max(), problem.length or 0)
     top = top_frequency(problem, frequency)
+    if problem.soil is not None:
+        extent = max(extent, layout.centre.imag.max())
+    for message in limits_of_earth(problem, top):
+        warnings.warn(place + message, AccuracyWarning, stacklevel=4)
     if extent * top * np.sqrt(MU0 * EPSILON0) > 0.1:
         message = f"at {top:.4g} Hz the busduct spans over a tenth of a wavelength, and waves are not modelled."
         warnings.warn(place + message, AccuracyWarning, stacklevel=4)
@@ -163,11 +171,12 @@ def _doubts_of_currents(problem: Problem, frequency: np.ndarray) -> Iterator[str
         return
     turns = np.array([_passes(group) for group in circuit.groups])
     if currents is not None and abs(currents.sum()) > 1e-3 * abs(currents).max():
+        where = "through the earth" if circuit.has_earth else "far away"
         yield (
-            f"the currents sum to {abs(currents.sum()):.4g} A, not zero, so the rest returns far away. "
+            f"the currents sum to {abs(currents.sum()):.4g} A, not zero, so the rest returns {where}. "
             "Check their angles, or leave out the current of the return."
         )
-    elif problem.length is None and np.ptp(turns) > 1e-6:
+    elif problem.length is None and not circuit.has_earth and np.ptp(turns) > 1e-6:
         counts = ", ".join(f'"{bus.name}" {count:.3g}' for bus, count in zip(problem.buses, turns, strict=True))
         yield (
             f"the groups pass through the cross-section unequally often ({counts}), so their loops do not close and "

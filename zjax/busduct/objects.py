@@ -109,6 +109,9 @@ class Busduct(eqx.Module):
     `short_circuit` is a `ShortCircuit`, for which `short_circuit_peak`, its crest in A, may stand.
     With no `length`, results are per metre. `thermal` gives the surroundings for a rating.
 
+    `soil_resistivity` in Ω m puts uniform earth below y = 0. It is the group "earth", which needs no entry in `groups`
+    and may be the `return_group`. A conductor in that group is earthed at both ends.
+
     `conductors` is a list of shapes, such as `Rectangle`, whose order is that of the results. They are straight and
     uniform along z, and may touch but not overlap. Currents are complex RMS values in A, and `length` is in metres.
     Each number is a scalar, and may be traced. Two wires with 1 kA, 0.1 m apart, repel with µ0 I² / 2πd = 2 N/m:
@@ -126,6 +129,7 @@ class Busduct(eqx.Module):
     short_circuit_peak: Any
     short_circuit: ShortCircuit | None
     thermal: Thermal | None
+    soil_resistivity: Any
     _metal_names: tuple[str, ...] = eqx.field(static=True)
     group_names: tuple[str, ...] = eqx.field(static=True)
     return_group: str | None = eqx.field(static=True)
@@ -144,6 +148,7 @@ class Busduct(eqx.Module):
         short_circuit_peak: Any = None,
         short_circuit: ShortCircuit | None = None,
         thermal: Thermal | None = None,
+        soil_resistivity: Any = None,
     ) -> None:
         conductors = tuple(conductors) if isinstance(conductors, Iterable) else (conductors,)
         if not all(isinstance(item, Conductor) for item in conductors):
@@ -155,7 +160,8 @@ class Busduct(eqx.Module):
             raise InputError("harmonics must map orders to shares of the current, as in {5: 0.2}.")
         groups, harmonics = groups or {}, harmonics or {}
         require_finite("a harmonic's order", list(harmonics), at_least=0)
-        for name, value in (("length", length), ("short_circuit_peak", short_circuit_peak)):
+        numbers = {"length": length, "short_circuit_peak": short_circuit_peak, "soil_resistivity": soil_resistivity}
+        for name, value in numbers.items():
             if value is not None:
                 require_finite(name, value, above=0)
         if not isinstance(short_circuit, ShortCircuit | None):
@@ -172,7 +178,7 @@ class Busduct(eqx.Module):
             for group in groups.values()
         )
         self.group_names, self.return_group = tuple(map(plain_name, groups)), plain_name(return_group)
-        self.length, self.short_circuit_peak = inexact(length), inexact(short_circuit_peak)
+        self.length, self.short_circuit_peak, self.soil_resistivity = map(inexact, numbers.values())
         spectrum = ({1: 1.0} | dict(harmonics)) if harmonics else {}
         self.harmonic_orders = tuple(map(float, sorted(spectrum)))
         self.harmonic_shares = tuple(inexact(spectrum[order]) for order in sorted(spectrum))
@@ -214,6 +220,7 @@ def problem_of(busduct: Busduct) -> Problem:
         harmonics=tuple(zip(busduct.harmonic_orders, busduct.harmonic_shares, strict=True)),
         fault=_fault_of(busduct),
         thermal=None if busduct.thermal is None else Conditions(**vars(busduct.thermal)),
+        soil=busduct.soil_resistivity,
     )
 
 
@@ -253,6 +260,7 @@ def busduct_of(problem: Problem) -> Busduct:
         phases=problem.phases,
         harmonics=dict(problem.harmonics),
         thermal=problem.thermal and Thermal(**problem.thermal._asdict()),
+        soil_resistivity=problem.soil,
         short_circuit_peak=fault and fault.peak,
         short_circuit=fault
         and ShortCircuit(

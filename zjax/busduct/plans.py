@@ -94,7 +94,7 @@ class Plan(eqx.Module):
         """The `Result` at `frequency` in Hz, of any shape. A pure function, for `jit`, `vmap` and `grad`.
 
         `busduct` has the plan's shapes and permeabilities, in the same order. Outside the plan's range, or if
-        conductors overlap, the result's `status` says so and its values are NaN.
+        conductors overlap or cut the earth's surface, the result's `status` says so and its values are NaN.
         """
         self._check(busduct)
         result = _solve(*self._on_device.arrays, busduct, _frequencies(frequency), self.error_estimate)
@@ -127,7 +127,7 @@ def _solve(model: Model, coverage: Coverage, busduct: Busduct, frequency: jax.Ar
     problem = problem_of(busduct)
     layout, circuit = problem.layout, problem.circuit
     status = coverage.status(layout, with_harmonics(circuit, frequency))
-    return Result(**vars(solve_layout(model, layout, circuit, problem.load, frequency, status, error)))
+    return Result(**vars(solve_layout(model, layout, circuit, problem.load, frequency, status, error, problem.earth)))
 
 
 @partial(jax.jit, static_argnums=0)
@@ -199,7 +199,7 @@ def plan(
 def plan_for(problems: Sequence[Problem], frequency: np.ndarray, tolerance: float) -> Plan:
     if len({(problem.forms, problem.length is None) for problem in problems}) > 1:
         raise InputError("the busducts of one plan must have the same shapes and permeabilities, in the same order.")
-    layouts = _path_through([problem.layout for problem in problems], problems[0])
+    layouts = _path_through([problem.layout._replace(soil=None) for problem in problems], problems[0])
     return Plan(discretise(problems[0], frequency, tolerance, layouts=layouts, margins=PLAN_MARGINS, trim=True))
 
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zjax import materials
+from zjax import materials, network
+from zjax.busduct.earth.coupling import Earth, earth_of, lone_outline
 from zjax.busduct.fault import Fault, paths
 from zjax.busduct.geometry.clearance import Neighbours, neighbours_in
 from zjax.busduct.geometry.layout import Form, Layout, Part, layout_of
@@ -19,6 +20,7 @@ from zjax.numerics.arrays import AnyArray, namespace
 from zjax.numerics.concrete import concrete
 
 _NEUTRAL = r"n|m|0|0 ?v|pe|pen|e|g|gnd|neutral|mid(dle|point)?|common|earth|ground|return|back|sheath|screen|shield"
+EARTH = "earth"  # the group that the soil belongs to, if there is soil
 TRIPLEN_RESIDUE = 0.05  # analysers show up to this much of the orders 3, 6, … where no neutral can carry them
 CONNECTIONS: dict[str, Callable[..., Branch]] = {"parallel": Parallel, "series": Series}
 
@@ -39,10 +41,19 @@ class Circuit(NamedTuple):
     closing: int | None  # the group that closes the loops
     phases: tuple[int, ...] | None
     orders: tuple[float, ...]  # of the harmonics
+    has_earth: bool = False  # it is then one more conductor, after the last
 
     @property
     def has_neutral(self) -> bool:
         return self.closing is not None and self.closing not in (self.phases or ())
+
+    def connect(self, impedance: AnyArray) -> tuple[AnyArray, AnyArray]:
+        """As `network.connect`. With earth, impedances are those of loops through it, so it has none of its own."""
+        if not self.has_earth:
+            return network.connect(impedance, self.groups, passive=self.passive)
+        padded = namespace(impedance).pad(impedance, [(0, 0)] * (impedance.ndim - 2) + [(0, 1)] * 2)
+        groups, spread = network.connect(padded, self.groups, passive=self.passive)
+        return groups, spread[..., :-1, :]
 
 
 class Load(NamedTuple):
@@ -69,6 +80,16 @@ class Problem:
     fault: Fault | None = None
     thermal: Conditions | None = None
     with_forces: bool = True  # they take as long as all the rest
+    soil: Any = None  # the resistivity below y = 0
+
+    def __post_init__(self) -> None:
+        if self.soil is None:
+            return
+        if self.length is not None:
+            raise InputError("earth return is for endless conductors. Remove length, for values per metre.")
+        named = self.return_group, *(self.fault.between if self.fault else ())
+        if EARTH in named and all(bus.name != EARTH for bus in self.buses):
+            object.__setattr__(self, "buses", (*self.buses, Bus(EARTH, None, "parallel")))
 
     @cached_property
     def forms(self) -> tuple[Form, ...]:
@@ -76,7 +97,16 @@ class Problem:
 
     @cached_property
     def layout(self) -> Layout:
-        return layout_of(self.parts, self.length)
+        return layout_of(self.parts, self.length, self.soil)
+
+    @cached_property
+    def earth(self) -> Earth | None:
+        return None if self.soil is None else earth_of(lone_outline(self.forms), self.layout)
+
+    @property
+    def _earth_bus(self) -> int | None:
+        names = [bus.name for bus in self.buses]
+        return names.index(EARTH) if self.soil is not None and EARTH in names else None
 
     @cached_property
     def neighbours(self) -> Neighbours:
@@ -91,6 +121,7 @@ class Problem:
             *(value for part in self.parts for value in part.numbers),
             *own,
             self.length,
+            self.soil,
             *(self.fault.numbers if self.fault else ()),
             *(self.thermal or ()),
         ]
@@ -141,6 +172,10 @@ class Problem:
         for index, part in enumerate(self.parts):
             key = index if part.group is None else part.group
             members.setdefault(key, []).append(Reversed(index) if part.reverse else index)
+        if self.soil is not None:
+            members[EARTH] = [len(self.parts), *members.get(EARTH, ())]
+            if self._earth_bus is not None and self.buses[self._earth_bus].connection != "parallel":
+                raise InputError("the earth and what is earthed are in parallel. Remove the earth's connection.")
         named = [key for key in members if isinstance(key, str)]
         groups = []
         for bus in self.buses:
@@ -151,7 +186,9 @@ class Problem:
             groups.append(CONNECTIONS[bus.connection](*members.pop(bus.name)))
         closing = None if self.return_group is None else self._index(self.return_group, "return")
         passive = tuple(Parallel(*group) for group in members.values())
-        return Circuit(tuple(groups), passive, closing, self._phases(closing), tuple(self.spectrum))
+        return Circuit(
+            tuple(groups), passive, closing, self._phases(closing), tuple(self.spectrum), self.soil is not None
+        )
 
     @property
     def phase_names(self) -> tuple[str, ...]:
@@ -177,13 +214,16 @@ class Problem:
         if self.phases is not None:
             if len(set(self.phases)) != 3 or len(self.phases) != 3:
                 raise InputError(f"phases must name three different groups, not {list(self.phases)}.")
+            if self.soil is not None and EARTH in self.phases:
+                raise InputError("phases: the earth cannot be a phase. Name three other groups.")
             return tuple(self._index(name, "phases") for name in self.phases)
         stated = concrete([0.0 if bus.current is None else bus.current for bus in self.buses])
         found = [index for index in range(len(self.buses)) if index != closing or len(self.buses) == 3]
+        found = [index for index in found if index != self._earth_bus]
         if stated is not None and not stated.any() and closing in found and self._returns_by_neutral():
             return None
         if stated is not None and stated.any():
-            loaded = np.flatnonzero(stated).tolist()
+            loaded = [index for index in np.flatnonzero(stated).tolist() if index != self._earth_bus]
             found = next((some for some in (found, [k for k in loaded if k != closing], loaded) if len(some) == 3), [])
             if abs((stated * stated[abs(stated).argmax()].conj()).imag).max() < 1e-6 * abs(stated).max() ** 2:
                 return None
@@ -212,6 +252,8 @@ class Problem:
         currents = [0.0 if current is None else current for current in stated]
         if circuit.closing is not None and stated[circuit.closing] is None:
             currents[circuit.closing] = -sum(currents)
+        if (earth := self._earth_bus) is not None:
+            currents[earth] = -sum(currents[:earth] + currents[earth + 1 :])
         return namespace(currents).asarray(currents, dtype=complex)
 
 

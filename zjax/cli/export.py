@@ -77,6 +77,10 @@ def export(
     file = open_case(case, settings, frequency, tolerance, document)
     if kind == "fasthenry":
         raise InputError(f"{case}: Zc.mat is written for cases in three dimensions. Export this one as csv.")
+    if kind == "spice" and file.soil is not None:
+        raise InputError(
+            f"{case}: the SPICE subcircuit has no earth return. Export it as touchstone, or remove [soil]."
+        )
     if length is not None and (file.length is not None or kind == "opendss"):
         raise InputError(
             "--length does not apply: a line code is per metre, and a case with a length has its own. Remove it."
@@ -145,12 +149,18 @@ def _loops(solved: Solved) -> str:
     return f"each group against {solved.problem.return_group}, joined at the far end"
 
 
+def _soil(solved: Solved) -> str:
+    return "" if solved.problem.soil is None else f", over soil of {solved.problem.soil:g} ohm m"
+
+
 def _ports(solved: Solved, metres: float | None) -> Ports:
     from zjax.files.exchange.exports import Ports
 
     solution, length, caveats = solved.solution, solved.problem.length, []
     if solution.loop_impedance is not None:
         names, impedance, meaning = solved.loop_names, solution.loop_impedance, _loops(solved)
+    elif solved.problem.soil is not None:
+        (names, impedance), meaning = solved.partial, "each against the earth"
     else:
         names, impedance = solved.partial
         meaning = "partial impedances" + ", referred to a radius of 1 m" * (length is None)
@@ -159,6 +169,7 @@ def _ports(solved: Solved, metres: float | None) -> Ports:
                 "With no return these are partial impedances. They hold only for currents that sum to zero, so a "
                 "single entry and the zero sequence have no meaning."
             )
+    meaning += _soil(solved)
     unit = "ohm" if metres or length else "ohm/m"
     meaning += f", for {metres or length:g} m" if unit == "ohm" else ", per metre"
     return Ports(
@@ -167,11 +178,17 @@ def _ports(solved: Solved, metres: float | None) -> Ports:
 
 
 def _line_code(solved: Solved) -> Ports:
+    from zjax.busduct.problem import EARTH
     from zjax.files.exchange.exports import Ports
 
     problem, solution, caveats = solved.problem, solved.solution, []
     circuit = problem.circuit
-    if circuit.phases is not None and not circuit.has_neutral:
+    if problem.soil is not None:
+        # OpenDSS's reference is the earth, so any other return is one more conductor of the line.
+        kept = [k for k, name in enumerate(solved.partial[0]) if name != EARTH or not solved.groups]
+        names, impedance = [solved.partial[0][k] for k in kept], solved.partial[1][:, kept][:, :, kept]
+        meaning = f"each against the earth{_soil(solved)}"
+    elif circuit.phases is not None and not circuit.has_neutral:
         phases = list(circuit.phases)
         names, impedance = [solved.groups[k] for k in phases], solution.group_impedance[:, phases][:, :, phases]
         meaning = "three phases with no neutral"
@@ -185,7 +202,8 @@ def _line_code(solved: Solved) -> Ports:
         raise InputError(f'{solved.case.path}: a line code needs the group that closes the loops. Add return = "...".')
     caveats.append(
         f"The line code holds at {solution.frequency[0]:g} Hz. At other frequencies OpenDSS only scales X and keeps R, "
-        "so it misses skin and proximity effect. For a harmonic, export again with --frequency."
+        f"so it misses skin and proximity effect{', and how the earth return changes' * circuit.has_earth}. "
+        "For a harmonic, export again with --frequency."
     )
     if problem.length is not None:
         caveats.append(f"Its values per metre include the ends of a run of {problem.length:g} m.")

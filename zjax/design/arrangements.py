@@ -7,7 +7,6 @@ from itertools import combinations
 
 import numpy as np
 
-from zjax import network
 from zjax.busduct.answer import first_answer
 from zjax.busduct.problem import Problem
 from zjax.busduct.results.solution import Solution, impedances, sharing, with_harmonics
@@ -76,15 +75,15 @@ class Arranger:
     def _scores(self, permutations: np.ndarray) -> np.ndarray:
         circuit, load = self.circuit, self.load
         matrices = np.moveaxis(self.impedance[:, permutations[:, :, None], permutations[:, None, :]], 0, 1)
-        groups, spread = network.connect(matrices, circuit.groups, passive=circuit.passive)
+        groups, spread = circuit.connect(matrices)
         solution = Solution(None, None, None, matrices, **impedances(circuit, groups))
         if load.currents is not None:
             fed = load.harmonics if self.objective == "harmonic_loss" else load.currents[None]
-            # The power that each group takes in, which sums to the loss of all the conductors.
+            # The power that each group takes in, which sums to the loss of all the conductors and the earth.
             solution.loss = solution.harmonic_loss = (fed.conj() * (groups @ fed[..., None])[..., 0]).real
         if self.objective == "imbalance":
             at_dc = self.dc_resistance[permutations][:, None, None] * np.eye(len(self.dc_resistance))
-            at_dc = network.connect(at_dc, circuit.groups, passive=circuit.passive)[1]
+            at_dc = circuit.connect(at_dc)[1]
             solution.imbalance = sharing(spread @ load.currents, at_dc @ load.currents)[1]
         return OBJECTIVES[self.objective].of(solution).reshape(len(permutations))
 

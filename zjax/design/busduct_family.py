@@ -10,6 +10,7 @@ import numpy as np
 from zjax import limits
 from zjax.busduct.answer import Levels, first_answer
 from zjax.busduct.checks import check_problem, check_tolerance, top_frequency
+from zjax.busduct.earth.coupling import NUMBERS_A_PAIR
 from zjax.busduct.geometry.layout import Layout
 from zjax.busduct.problem import NO_LOAD, Problem
 from zjax.busduct.reduce.domain import NEAR, NO_MARGINS, domain_of, log_ratios
@@ -111,7 +112,7 @@ class BusductFamily:
 
         def solve(other: np.ndarray) -> Solution:
             problem = self._as_needed(self._layouts.problem(other))
-            return in_pieces(respond(problem), problem.circuit, problem.load, frequency, np.nan)
+            return in_pieces(respond(problem), problem, frequency, np.nan)
 
         return solve
 
@@ -125,9 +126,11 @@ class BusductFamily:
             load = (
                 self._as_needed(replace(problem, phases=self.problem.phase_names)).load if self._needs_load else NO_LOAD
             )
-            return solve_layout(model, problem.layout, circuit, load, frequency, status, error)
+            return solve_layout(model, problem.layout, circuit, load, frequency, status, error, problem.earth)
 
-        numbers = working_set(plan.model, len(circuit.orders) + len(self.wanted.ravel()))
+        frequencies = len(circuit.orders) + self.wanted.size
+        numbers = working_set(plan.model, frequencies)
+        numbers += circuit.has_earth * frequencies * NUMBERS_A_PAIR * len(self._layouts.forms) ** 2 // 2
         return Compiled(solve, (plan.model, plan.domain.coverage, plan.error_estimate), 8 * numbers)
 
     def _tight_pairs(self, layouts: Layout) -> int:

@@ -20,6 +20,7 @@ class Constraints(NamedTuple):
     outer: AnyArray  # each hollow conductor, against each other conductor
     inner: AnyArray
     side: AnyArray  # +1 where that one must stay inside, -1 outside
+    above: AnyArray  # with earth, +1 for each conductor that must stay above it and -1 below; otherwise None
 
     def slacks(self, layout: Layout) -> AnyArray:
         """Pair by pair, rather than the least of them, so that each is smooth."""
@@ -32,6 +33,8 @@ class Constraints(NamedTuple):
             if np.isfinite(extent):
                 high, low = (along + radius).max(-1), (along - radius).min(-1)
                 slacks.append((extent - high[..., :, None] + low[..., None, :]).reshape(*lead, -1))
+        if self.above is not None:
+            slacks.append(self.outline.heights(layout, self.above).reshape(*lead, -1))
         return xp.concatenate(slacks, axis=-1)
 
     def descriptions(self, labels: Sequence[str]) -> list[str]:
@@ -48,13 +51,15 @@ class Constraints(NamedTuple):
             )
         for extent, side in zip(self.envelope, ("width", "height"), strict=True):
             texts += [f"the envelope's {side} of {millimetres(extent)}"] * len(labels) ** 2 * bool(np.isfinite(extent))
+        for label, side in zip(labels, () if self.above is None else self.above, strict=False):
+            texts += [f"conductor {label} staying {'above' if side > 0 else 'below'} the earth's surface"] * 4
         return texts
 
 
 def constraints_for(
     outline: Outline, start: Layout, samples: Layout, clearance: np.ndarray, envelope: tuple[float, float] | None
 ) -> Constraints:
-    """`clearance` is for each pair of conductors. They stay inside or outside a hollow as at the `start`.
+    """`clearance` is for each pair of conductors. They stay in or out of a hollow or the earth as at the `start`.
 
     Those that touch in every sample are parts of one section, and need no clearance between them.
     """
@@ -63,4 +68,5 @@ def constraints_for(
     needed[outline.contacts_of_pair] = np.where(joined, 0.0, clearance)[:, None]
     outer, inner = np.nonzero(outline.hollow.any(axis=1)[:, None] & ~np.eye(len(outline.hollow), dtype=bool))
     side = np.where(outline.encloses(start, outer, inner), 1, -1)
-    return Constraints(outline, needed, envelope or (np.inf, np.inf), outer, inner, side)
+    above = None if start.soil is None else np.where(start.centre.imag < 0, -1, 1)
+    return Constraints(outline, needed, envelope or (np.inf, np.inf), outer, inner, side, above)

@@ -41,9 +41,9 @@ def gradients(
             )
             for part, nudge in zip(built.parts, nudges, strict=True)
         )
-        layout = replace(built, parts=parts).layout
+        nudged = replace(built, parts=parts)
         load = NO_LOAD if is_of_impedances(objective) else built.load
-        return judge(solve_layout(model, layout, circuit, load, frequency[None], status, 0.0))
+        return judge(solve_layout(model, nudged.layout, circuit, load, frequency[None], status, 0.0, nudged.earth))
 
     slopes = jax.jit(jax.grad(value, argnums=(0, 1, 2)))(
         dict(values), np.zeros((len(problem.parts), 7)), frequency, model

@@ -8,7 +8,7 @@ import numpy as np
 from zjax.busduct.geometry.clearance import outline_of
 from zjax.busduct.geometry.layout import Layout, labels
 from zjax.busduct.problem import Problem
-from zjax.busduct.reduce.domain import is_valid
+from zjax.busduct.reduce.domain import collides, is_valid
 from zjax.status import Status
 
 Build = Callable[..., Problem]
@@ -57,7 +57,7 @@ class Layouts:
         if self._compiled is None:
             with np.errstate(all="ignore"):
                 layout = self.build(**self.named(rows.T)).layout
-            own = zip(layout, (1, 1, 2, 1, 0), strict=True)
+            own = zip(layout, (1, 1, 2, 1, 0, 0), strict=True)
             return Layout(
                 *(v if v is None else np.broadcast_to(v, (len(rows), *v.shape[v.ndim - k :])) for v, k in own)
             )
@@ -73,6 +73,6 @@ class Layouts:
     def _status(self, layouts: Layout) -> np.ndarray:
         """Each layout's `Status`, as far as geometry decides it."""
         with np.errstate(all="ignore"):
-            overlaps = self.outline.overlap(layouts, self.outline.gaps(layouts)).any(-1)
+            overlaps = collides(self.outline, layouts, self.outline.gaps(layouts))
             status = np.where(overlaps, Status.OVERLAP, Status.OK)
             return np.where(is_valid(layouts), status, Status.INVALID).astype(np.int8)

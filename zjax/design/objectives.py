@@ -25,12 +25,21 @@ def _headline(solution: Solution) -> AnyArray:
     return lone[..., 0, 0]
 
 
+def _loss(solution: Solution) -> AnyArray:
+    return solution.loss.sum(-1) + (0.0 if solution.earth_loss is None else solution.earth_loss)
+
+
+def _harmonic_loss(solution: Solution) -> AnyArray:
+    in_earth = solution.harmonic_earth_loss
+    return solution.harmonic_loss.sum((-2, -1)) + (0.0 if in_earth is None else in_earth.sum(-1))
+
+
 OBJECTIVES = {
     "impedance": Named(lambda s: abs(_headline(s)), "loop", "Ω"),
     "resistance": Named(lambda s: _headline(s).real, "loop", "Ω"),
-    "loss": Named(lambda s: s.loss.sum(-1), "currents", "W"),
+    "loss": Named(_loss, "currents", "W"),
     "imbalance": Named(lambda s: s.imbalance, "currents", ""),
-    "harmonic_loss": Named(lambda s: s.harmonic_loss.sum((-2, -1)), "harmonics", "W"),
+    "harmonic_loss": Named(_harmonic_loss, "harmonics", "W"),
 }
 RATED_OBJECTIVES = {"temperature": ("greatest_rise", "K"), "mass": ("mass", "kg")}  # field and unit
 _CURES = {

@@ -65,4 +65,5 @@ def headline(solved: Solved) -> tuple[str, np.ndarray] | None:
     if solution.busduct_impedance is not None:
         return f"Busduct impedance Z_B, {groups[0]} against {groups[1]}", solution.busduct_impedance
     lone = solved.partial[1]
-    return ("Partial impedance", lone[:, 0, 0]) if lone.shape[-1] == 1 else None
+    name = "Partial impedance" if solved.problem.soil is None else "Impedance with earth return"
+    return (name, lone[:, 0, 0]) if lone.shape[-1] == 1 else None

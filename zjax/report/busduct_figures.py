@@ -1,7 +1,9 @@
 """Pictures of a busduct: its drawing, its fields, and its impedance against frequency."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -17,7 +19,7 @@ from zjax.busduct.discretise.ends import patches_of
 from zjax.busduct.geometry.clearance import hollow_of
 from zjax.busduct.geometry.layout import Layout
 from zjax.busduct.geometry.shapes import Shape
-from zjax.busduct.problem import Bus, Problem
+from zjax.busduct.problem import EARTH, Bus, Problem
 from zjax.errors import LimitError
 from zjax.report.busduct import Solved, conductor_names, headline
 from zjax.report.figures import label, new_figure
@@ -28,6 +30,7 @@ _METAL_POINTS = 9000
 _AIR_POINTS = 12000
 _ENOUGH_FREQUENCIES = 8
 _MOST_LABELS = 16
+_SOIL = "tan"
 _DRAWN_TOLERANCE = 3e-3  # finer than a line's width
 
 
@@ -78,6 +81,25 @@ def _frame(problem: Problem) -> tuple[complex, complex]:
 def set_view(axes: Axes, problem: Problem) -> None:
     low, high = (MM * corner for corner in _frame(problem))
     axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal", xlabel="x (mm)", ylabel="y (mm)")
+    if problem.soil is not None:
+        _draw_soil(axes, low.imag)
+
+
+def _draw_soil(axes: Axes, bottom: float) -> None:
+    axes.axhspan(min(bottom, 0), 0, color=_SOIL, alpha=0.3, linewidth=0, zorder=0)
+    axes.axhline(0, color="saddlebrown", linewidth=1.2)
+
+
+def _draw_site(axes: Axes, problem: Problem, colours: Sequence[Any]) -> None:
+    """The conductors as dots, in a view that reaches the surface."""
+    centre = problem.layout.centre
+    low, high = min(centre.imag.min(), 0), max(centre.imag.max(), 0)
+    margin = 0.15 * max(high - low, np.ptp(centre.real))
+    side = max(margin, 0.3 * (high - low) - np.ptp(centre.real) / 2)
+    axes.scatter(centre.real, centre.imag, s=14, c=colours, edgecolors="0.2", linewidths=0.4, zorder=3)
+    axes.set(xlim=(centre.real.min() - side, centre.real.max() + side), ylim=(low - margin, high + margin))
+    axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    _draw_soil(axes, low - margin)
 
 
 def _height(problem: Problem, width: float) -> float:
@@ -88,8 +110,15 @@ def _height(problem: Problem, width: float) -> float:
 def drawing(problem: Problem) -> Figure:
     layout = problem.layout
     figure = new_figure(8, _height(problem, 6.2))
-    axes = figure.subplots()
-    colours = {bus.name: colormaps["tab10"](k % 10) for k, bus in enumerate(problem.buses)}
+    names = [bus.name for bus in problem.buses] + [EARTH] * (problem.soil is not None)
+    colours = {name: colormaps["tab10"](k % 10) for k, name in enumerate(dict.fromkeys(names))}
+    low, high = _frame(problem)
+    is_small = layout.size.max() < abs(high - low) / 100
+    if problem.soil is not None and (is_small or not low.imag < 0 < high.imag):
+        site, axes = figure.subplots(1, 2, width_ratios=[1, 2])
+        _draw_site(site, problem, [colours.get(part.group or "", "0.7") for part in problem.parts])
+    else:
+        axes = figure.subplots()
     for index, (part, name) in enumerate(zip(problem.parts, conductor_names(problem), strict=True)):
         axes.add_patch(
             patch(
@@ -108,6 +137,8 @@ def drawing(problem: Problem) -> Figure:
             axes.text(at.real, at.imag, label(name[:16]), ha="center", va="center", fontsize="small", bbox=box)
     keys = [Patch(color=colour, label=label(name[:24])) for name, colour in colours.items()]
     keys += [Patch(color="0.7", label="passive")] * any(part.group not in colours for part in problem.parts)
+    if problem.soil is not None:
+        keys.insert(0, Patch(color=_SOIL, alpha=0.3, label=f"soil, {problem.soil:g} Ω m"))
     axes.legend(handles=keys[:_MOST_LABELS], loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     set_view(axes, problem)
     return figure
@@ -120,7 +151,8 @@ def _loaded(problem: Problem) -> tuple[Problem, str]:
     if problem.load.currents is not None and problem.load.currents.any():
         return problem, note
     if not problem.buses:
-        first = problem.parts[0]._replace(group=problem.parts[0].group or "\0")
+        group = problem.parts[0].group
+        first = problem.parts[0]._replace(group=group if group and (problem.soil is None or group != EARTH) else "\0")
         problem = replace(problem, parts=(first, *problem.parts[1:]), buses=(Bus(str(first.group), None, "parallel"),))
     circuit, currents = problem.circuit, np.zeros(len(problem.buses), complex)
     if circuit.phases:

@@ -15,6 +15,7 @@ def as_json(solved: Solved, objective: str = "impedance") -> dict[str, Any]:
         "groups": solved.groups,
         "return": problem.return_group,
         "length": problem.length,
+        "soil_resistivity": problem.soil,
         "tolerance": solved.case.tolerance,
         "parameters": solved.case.values,
         "objective": solved.objective(objective),

@@ -62,6 +62,8 @@ def _by_frequency(result: Result) -> Table:
             columns[name] = [engineering(value, f"Ω{_PER}", 5) for value in part]
     if result.loss is not None:
         columns["loss"] = [engineering(loss, f"W{_PER}") for loss in shown(result.loss.sum(-1))]
+    if result.earth_loss is not None:
+        columns["loss in the earth"] = [engineering(loss, f"W{_PER}") for loss in shown(result.earth_loss)]
     columns["error estimate"] = [percent(error) for error in shown(result.error_estimate)]
     columns["status"] = [Status(code).name for code in shown(result.status)]
     note = f"{_PER}: per metre, unless the busduct has a length."

@@ -10,6 +10,7 @@ import numpy as np
 from zjax import network
 from zjax.busduct.answer import first_answer
 from zjax.busduct.fault import resistance_over_reactance
+from zjax.busduct.problem import EARTH
 from zjax.busduct.results.fields import FINER_FOR_FIELDS, check_fields
 from zjax.busduct.results.solution import impedances
 from zjax.design.objectives import OBJECTIVES
@@ -37,13 +38,19 @@ _ROWS = 25  # of a table by frequency
 _DETAILED = 3  # frequencies whose conductors are listed
 
 
-def _at_dc(solved: Solved, key: str) -> float:
-    """The inductance at DC that belongs to one of the impedances."""
-    circuit, matrix = solved.problem.circuit, solved.solution.dc_inductance
-    if circuit.groups:
-        spread = network.connect(np.diag(solved.solution.dc_resistance), circuit.groups, passive=circuit.passive)[1]
-        matrix = spread.T @ matrix @ spread
-    return float(impedances(circuit, matrix).get(key, matrix[0, 0]).real)
+def _at_dc(solved: Solved, key: str) -> str:
+    """The inductance at DC that belongs to one of the impedances. It has no bound if any current takes the earth."""
+    circuit, solution = solved.problem.circuit, solved.solution
+
+    def reduced(matrix: np.ndarray) -> float:
+        if circuit.groups:
+            spread = circuit.connect(np.diag(solution.dc_resistance))[1]
+            matrix = spread.T @ matrix @ spread
+        return float(impedances(circuit, matrix).get(key, matrix[0, 0]).real)
+
+    if circuit.has_earth and reduced(np.ones_like(solution.dc_inductance)) > 1e-9:
+        return "∞"
+    return engineering(reduced(solution.dc_inductance), f"H{solved.per}", 5)
 
 
 def _by_frequency(solved: Solved, title: str, impedance: np.ndarray, key: str) -> Table:
@@ -57,14 +64,16 @@ def _by_frequency(solved: Solved, title: str, impedance: np.ndarray, key: str) -
             for name, part in (("R", z.real), ("X", z.imag), ("|Z|", abs(z)))
         },
         "L": [
-            engineering(x / (2 * np.pi * f) if f else _at_dc(solved, key), f"H{per}", 5)
+            engineering(x / (2 * np.pi * f), f"H{per}", 5) if f else _at_dc(solved, key)
             for x, f in zip(z.imag, frequency, strict=True)
         ],
     }
     if key == "busduct_impedance" and solution.loss is not None:
         columns["loss"] = [engineering(v, f"W{per}") for v in solution.loss[rows].sum(-1)]
         columns["R_AC/R_DC"] = [f"{v:.4f}" for v in solution.resistance_ratio[rows]]
-    elif len(solved.names) == 1:
+        if solution.earth_loss is not None:
+            columns["loss in the earth"] = [engineering(v, f"W{per}") for v in solution.earth_loss[rows]]
+    elif len(solved.names) == 1 and solved.problem.soil is None:
         columns["R_AC/R_DC"] = [f"{v:.4f}" for v in z.real / solution.dc_resistance]
     note = f"{len(rows)} of {len(impedance)} frequencies; --json has them all." if len(rows) < len(impedance) else ""
     return table_of(title, columns, note)
@@ -73,9 +82,10 @@ def _by_frequency(solved: Solved, title: str, impedance: np.ndarray, key: str) -
 def _conductors(solved: Solved, k: int) -> Table:
     solution, per = solved.solution, solved.per
     groups = [part.group or "–" for part in solved.problem.parts]
+    connected = solved.groups + [EARTH] * solved.problem.circuit.has_earth
     columns: dict[str, Sequence[str]] = {
         "conductor": solved.names,
-        "group": [group if group in solved.groups else f"{group} (passive)" for group in groups],
+        "group": [group if group in connected else f"{group} (passive)" for group in groups],
     }
     title = f"Conductors at {engineering(solution.frequency[k], 'Hz')}"
     if solution.current is None:
@@ -91,9 +101,11 @@ def _conductors(solved: Solved, k: int) -> Table:
         ("mean Fx", "mean Fy", "peak F"), (*solution.force[k].T, solution.peak_force[k]), strict=True
     ):
         columns[name] = column_in(values, f"N{per}", force)
-    return table_of(
-        title, columns, "Currents are RMS. A share is a conductor's current over the one it would carry at DC."
-    )
+    note = "Currents are RMS. A share is a conductor's current over the one it would carry at DC."
+    if solution.earth_loss is not None:
+        current = polar_column(np.append(solution.current[k], solution.earth_current[k]), "A")[-1].strip()
+        note += f" The soil carries {current}, with a loss of {engineering(solution.earth_loss[k], f'W{per}')}."
+    return table_of(title, columns, note)
 
 
 def _harmonics(solved: Solved) -> list[Table]:
@@ -110,6 +122,9 @@ def _harmonics(solved: Solved) -> list[Table]:
         f"Total loss {engineering(solution.harmonic_loss.sum(), unit)}. Derating {solution.derating:.3f}: this "
         "share of a sinusoidal RMS current gives the same total loss with these harmonics."
     )
+    if solution.harmonic_earth_loss is not None:
+        columns["loss in the earth"] = [engineering(loss, unit) for loss in solution.harmonic_earth_loss]
+        note += " Both are of the metal alone."
     by_conductor = {
         "conductor": solved.names,
         "RMS current": column_in(np.linalg.norm(solution.harmonic_current, axis=0), "A"),
@@ -163,7 +178,10 @@ def result_tables(solved: Solved) -> list[Table]:
         elif not found:
             names, matrices = solved.partial
             note = "Reactances refer to a radius of 1 m. Name a return for loop values." if per else ""
-            tables.append(matrix_table(f"Partial impedances at {at}", names, matrices[k], per, note))
+            kind = "Partial impedances"
+            if problem.soil is not None:
+                kind, note = "Impedances with earth return", ""
+            tables.append(matrix_table(f"{kind} at {at}", names, matrices[k], per, note))
         if solution.voltage_drop is not None and len(solved.groups) > 2:
             drops = {"group": solved.groups, "current": polar_column(problem.load.currents, "A")}
             tables.append(

@@ -85,6 +85,12 @@ def _assumptions(solved: Solved) -> Table:
         ],
         ["Error", f"{accuracy(solved)} It is the change from a coarser solution, and leaves out errors of the input."],
     ]
+    if problem.soil is not None:
+        earth = (
+            f"Uniform below y = 0, of {problem.soil:g} Ω m, by Carson's and Pollaczek's integrals. The group earth "
+            "is earthed at both ends, with no resistance at its electrodes. The error estimate leaves the earth out."
+        )
+        rows.insert(2, ["Earth", earth])
     return Table("What the results rest on", ["", ""], rows)
 
 

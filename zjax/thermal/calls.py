@@ -20,7 +20,7 @@ from zjax.notebook import as_tables
 from zjax.numerics.concrete import concrete, is_traced
 from zjax.status import Status
 from zjax.thermal.answer import RatingAnswer
-from zjax.thermal.cautions import UNSETTLED, check_rated
+from zjax.thermal.cautions import UNSETTLED, check_in_air, check_rated
 from zjax.thermal.in_time import HeatingValues, check_profile, heating_of
 from zjax.thermal.network import Network
 from zjax.thermal.planned import Planned, heated_in, planned, structure_of
@@ -104,6 +104,7 @@ class Plan(eqx.Module):
 
     def _checked(self, busduct: Busduct, frequency: ArrayLike) -> jax.Array:
         self._electrical._check(busduct)
+        check_in_air(problem_of(busduct))
         if structure_of(problem_of(busduct)) != self._fixed.structure:
             raise InputError(
                 "the plan was made with other thermal inputs: each conductor must state the same of cooling, filling, "

@@ -23,7 +23,16 @@ _STRONGEST_VENTILATION = 1.0  # m³/s through each metre
 UNSETTLED = "the rating is NaN: the search for it did not settle. Check the cooling, the limits and their units."
 
 
+def check_in_air(problem: Problem) -> None:
+    if problem.soil is not None:
+        raise InputError(
+            "a rating is for conductors in air, with no earth return and no cooling by the soil. Remove the soil. "
+            "With it, zjax solve gives the losses at a stated temperature."
+        )
+
+
 def check_rated(problem: Problem) -> None:
+    check_in_air(problem)
     if problem.thermal is None:
         raise InputError(
             "a rating needs the ambient temperature and a limit. Add a [thermal] table, or thermal=zjax.Thermal(...)."

@@ -71,6 +71,16 @@ class Outline(NamedTuple):
         points = _corners(corner * ~self.is_round) * layout.turn[..., None] + layout.centre[..., None]
         return points, radius[..., None]
 
+    def heights(self, layout: Layout, side: AnyArray) -> AnyArray:
+        """How far each conductor's corners (..., n, 4) keep above y = 0 if its `side` is 1, or below if it is -1."""
+        points, radius = self.reaches(layout)
+        return side[..., None] * points.imag - radius
+
+    def cuts_surface(self, layout: Layout) -> AnyArray:
+        """Whether each conductor's bounding box lies on both sides of y = 0."""
+        side = namespace(layout).where(layout.centre.imag < 0, -1, 1)
+        return self.heights(layout, side).min(-1) < -_ROUNDING * layout.size.min(-1)
+
 
 def hollow_of(shape: Shape) -> np.ndarray:
     if not shape.hollow:

@@ -55,6 +55,7 @@ class Layout(NamedTuple):
     size: AnyArray  # (n, 3), see shapes.py
     conductivity: AnyArray  # (n,)
     length: AnyArray | None  # None for values per metre
+    soil: AnyArray | None = None  # the resistivity below y = 0; None for no earth
 
     def as_arrays_of(self, xp: Any) -> "Layout":
         """NumPy arrays cannot be indexed by traced ones, so a fixed layout must join a traced model's module."""
@@ -65,10 +66,10 @@ class Layout(NamedTuple):
         return Layout(*(None if values is None else values[index] for values in self))
 
 
-def layout_of(parts: Sequence[Part], length: Any = None) -> Layout:
+def layout_of(parts: Sequence[Part], length: Any = None, soil: Any = None) -> Layout:
     rows = [(p.x, p.y, p.angle, p.conductivity, *p.form.shape.size(*p.dimensions)) for p in parts]
-    xp = namespace(rows, length)
-    length = None if length is None else xp.asarray(length, dtype=float)
+    xp = namespace(rows, length, soil)
+    length, soil = (None if value is None else xp.asarray(value, dtype=float) for value in (length, soil))
     if xp is not np:  # an array a column, so that `vmap` and `grad` over positions leave the sizes alone
         x, y, degrees, conductivity, *size = (xp.asarray(column, dtype=float) for column in zip(*rows, strict=True))
     elif any(type(value) is np.ndarray and value.ndim for row in rows for value in row):
@@ -77,7 +78,7 @@ def layout_of(parts: Sequence[Part], length: Any = None) -> Layout:
     else:
         x, y, degrees, conductivity, *size = np.array(rows, float).T
     angle = degrees * (np.pi / 180)
-    return Layout(x + 1j * y, xp.cos(angle) + 1j * xp.sin(angle), xp.stack(size, axis=-1), conductivity, length)
+    return Layout(x + 1j * y, xp.cos(angle) + 1j * xp.sin(angle), xp.stack(size, axis=-1), conductivity, length, soil)
 
 
 def stack(layouts: Sequence[Layout]) -> Layout:

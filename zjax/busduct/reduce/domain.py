@@ -61,7 +61,7 @@ class Coverage(NamedTuple):
         if layout.length is not None:
             planned &= layout.length >= self.shortest * (1 - _ROUNDING)
         status = xp.where(planned, Status.OK, Status.OUTSIDE_PLAN)
-        status = xp.where(outline.overlap(layout, gaps).any(), Status.OVERLAP, status)
+        status = xp.where(collides(outline, layout, gaps), Status.OVERLAP, status)
         return xp.where(is_valid(layout) & (frequency >= 0) & xp.isfinite(frequency), status, Status.INVALID).astype(
             np.int8
         )
@@ -80,9 +80,17 @@ class Coverage(NamedTuple):
         return apart | ((xp.arange(len(gaps))[:, None] == self.tight) & tailored).any(-1)
 
 
+def collides(outline: Outline, layout: Layout, gaps: AnyArray) -> AnyArray:
+    """Whether conductors overlap each other, or the earth's surface."""
+    overlaps = outline.overlap(layout, gaps).any(-1)
+    return overlaps if layout.soil is None else overlaps | outline.cuts_surface(layout).any(-1)
+
+
 def is_valid(layout: Layout) -> AnyArray:
     finite = namespace(layout).isfinite(layout.centre + layout.turn + layout.size.sum(-1) + layout.conductivity)
     valid = (finite & (layout.size > 0).all(-1) & (layout.conductivity > 0)).all(-1)
+    if layout.soil is not None:
+        valid = valid & (layout.soil > 0) & (layout.soil < np.inf)
     return valid if layout.length is None else valid & (layout.length > 0)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from zjax.busduct.checks import check_tolerance
 from zjax.busduct.discretise.meshing import Level
+from zjax.busduct.earth.coupling import Earth
 from zjax.busduct.geometry.layout import Layout, stack
 from zjax.busduct.problem import Circuit, Load, Problem
 from zjax.busduct.reduce import sampling
@@ -17,7 +18,14 @@ from zjax.busduct.reduce.model import Model, Trim, pack
 from zjax.busduct.reduce.online import look_up, patterns_in
 from zjax.busduct.results.comparison import Difference, difference
 from zjax.busduct.results.convergence import Convergence, warn_if_short
-from zjax.busduct.results.fields import Distribution, FieldValues, check_fields, fields_from, loaded_amplitudes
+from zjax.busduct.results.fields import (
+    Distribution,
+    FieldValues,
+    check_fields,
+    fields_from,
+    loaded_currents,
+    with_earth,
+)
 from zjax.busduct.results.response import Response
 from zjax.busduct.results.solution import Solution, solution_of, with_harmonics
 from zjax.errors import LimitError
@@ -50,15 +58,15 @@ class Discretisation:
         check_fields(problem)
         model, layout = jax.tree.map(jax.numpy.asarray, (self.whole_model, problem.layout))
         holds = jax.numpy.where(self.domain.coverage.status(layout, frequency.ravel()) == 0, 1.0, np.nan)
-        amplitudes = (
-            loaded_amplitudes(Response(patterns_in(model, layout), frequency.ravel()), problem) * holds[:, None]
-        ).T
+        response = Response(patterns_in(model, layout), frequency.ravel())
+        current = loaded_currents(response, problem) * holds[:, None]
+        amplitudes = response.amplitudes(current).T
         owner = np.concatenate([self.whole_model.current_owner, self.whole_model.magnet_owner])
         distributions = [
             _distribution(basis, layout, index, amplitudes[np.flatnonzero(owner == index)])
             for index, basis in enumerate(self.bases)
         ]
-        return fields_from(distributions, frequency.shape, points)
+        return with_earth(fields_from(distributions, frequency.shape, points), problem, response.omega, current, points)
 
 
 def _distribution(basis: Basis, layout: Layout, index: int, amplitudes: AnyArray) -> Distribution:
@@ -74,11 +82,18 @@ def _distribution(basis: Basis, layout: Layout, index: int, amplitudes: AnyArray
 
 
 def solve_layout(
-    model: Model, layout: Layout, circuit: Circuit, load: Load, frequency: AnyArray, status: AnyArray, error: AnyArray
+    model: Model,
+    layout: Layout,
+    circuit: Circuit,
+    load: Load,
+    frequency: AnyArray,
+    status: AnyArray,
+    error: AnyArray,
+    earth: Earth | None,
 ) -> Solution:
     """`status` has an entry for each of `with_harmonics(circuit, frequency)`."""
     response = Response(patterns_in(model, layout), with_harmonics(circuit, frequency))
-    return solution_of(response, circuit, load, frequency, status, error)
+    return solution_of(response, circuit, load, frequency, status, error, earth=earth)
 
 
 def discretise(
@@ -94,6 +109,7 @@ def discretise(
     """`layouts` is a stack of valid layouts to serve, by default the problem's own. `finer` skips the first levels."""
     check_tolerance(tolerance)
     layouts = stack([problem.layout]) if layouts is None else layouts
+    layouts = layouts._replace(soil=None)  # the patterns do not depend on it
     wanted = with_harmonics(problem.circuit, frequency)
     with few_threads(100 * len(problem.parts)):
         found = _Refinement(problem, layouts, wanted, margins, whole_band=trim or margins.frequency > 1).run(
@@ -169,7 +185,9 @@ class _Refinement:
 
         def solved(layout: Layout) -> Solution:
             if id(layout) not in known:
-                known[id(layout)] = solve_layout(model, layout, self.circuit, self.load, self.frequency, status, 0.0)
+                known[id(layout)] = solve_layout(
+                    model, layout, self.circuit, self.load, self.frequency, status, 0.0, None
+                )
             return known[id(layout)]
 
         return solved

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zjax import network
 from zjax.busduct.discretise.body import Body, Mesh
 from zjax.busduct.discretise.layer_potentials import field_of_sheets
+from zjax.busduct.earth.coupling import impedance_with, in_hollows, lone_outline
 from zjax.busduct.problem import Problem
 from zjax.constants import MU0
 from zjax.errors import InputError
@@ -23,9 +23,10 @@ _NUDGE = 1e-7 * np.exp(0.7j)  # in first lengths; a sheet's field has no value o
 class FieldValues:
     """What `zjax.fields` and `Plan.fields` give: RMS phasors, with the shape of `frequency` and then of the points.
 
-    - `current_density`: A/m² along z, zero in the air.
+    - `current_density`: A/m² along z, zero in the air. In soil it is the earth's.
     - `flux_density`: T, with a last axis for x and y.
-    - `vector_potential`: Wb/m along z, zero at 1 m from a line current. Its contours are the field lines.
+    - `vector_potential`: Wb/m along z, zero at 1 m from a line current, or deep in the soil if there is any.
+      Its contours are the field lines.
 
     At DC, 1 kA fills 78.5 mm² evenly:
 
@@ -66,11 +67,28 @@ def check_fields(problem: Problem) -> None:
         raise InputError("fields are those of endless conductors. Remove length to get them.")
 
 
-def loaded_amplitudes(response: Any, problem: Problem) -> Any:
-    """A response's amplitudes under the problem's currents."""
-    circuit = problem.circuit
-    spread = network.connect(response.impedance, circuit.groups, passive=circuit.passive)[1]
-    return response.amplitudes(spread @ problem.load.currents)
+def loaded_currents(response: Any, problem: Problem) -> AnyArray:
+    """The conductors' currents (F, n) under the problem's load."""
+    coupling = None if problem.earth is None else problem.earth.coupling(response.omega)
+    return problem.circuit.connect(impedance_with(response, coupling))[1] @ problem.load.currents
+
+
+def with_earth(
+    metal: FieldValues, problem: Problem, omega: AnyArray, current: AnyArray, points: AnyArray
+) -> FieldValues:
+    """The conductors' own fields, and those of the currents in the soil if there is any."""
+    if problem.earth is None:
+        return metal
+    xp, shape, flat = namespace(current, points), metal.vector_potential.shape, points.ravel()
+    potential, by_x, by_y = problem.earth.at_points(omega, current, flat)
+    potential = potential + metal.vector_potential.reshape(potential.shape)
+    is_soil = (flat.imag < 0) & ~in_hollows(lone_outline(problem.forms), problem.layout, flat)
+    in_soil = (-1j * omega[:, None] / problem.soil * potential * is_soil).reshape(shape)
+    return FieldValues(
+        xp.where(metal.current_density == 0, in_soil, metal.current_density),
+        metal.flux_density + xp.stack([by_y, -by_x], axis=-1).reshape(*shape, 2),
+        potential.reshape(shape),
+    )
 
 
 def fields_from(distributions: Sequence[Distribution], shape: tuple[int, ...], points: AnyArray) -> FieldValues:

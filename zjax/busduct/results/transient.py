@@ -4,16 +4,18 @@ A group carries √2 I Re[share exp(jψ) (exp(jθ) - exp(-θ R/X))], with θ = �
 pattern answers that as a sum of modes that each lag by one time constant. So weights that turn the frequency response
 of any one such mode into its response in time do the same for the whole busduct. They are fitted once, by least
 squares over all time constants. No mode is ever formed, so derivatives hold at symmetric layouts too.
+The earth is a continuum of such modes.
 
 The state at each instant is complex, with ψ left open, and the worst ψ is found as the peak over a cycle is.
 """
 
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from zjax import network
+from zjax.busduct.earth.coupling import Earth, impedance_with, with_pull
 from zjax.busduct.fault import resistance_over_reactance
 from zjax.busduct.problem import Circuit, Load
 from zjax.busduct.results.response import Patterns, Response
@@ -52,27 +54,41 @@ class Course(NamedTuple):
     response: Response
     weights: AnyArray  # (instants, parts)
     parts: AnyArray  # (faults, parts, unknowns)
+    pulls: AnyArray = None  # (faults, parts, 2n): the same of the earth's pull, if there is earth
 
     def forces(self) -> tuple[AnyArray, AnyArray]:
         """As `Response.forces`, with the leading axes (faults, instants)."""
         amplitudes = self.weights @ self.parts
         both = self.response.forces(amplitudes.reshape(-1, amplitudes.shape[-1]))
         mean, swing = (part.reshape(*amplitudes.shape[:2], -1, 2) for part in both)
-        return mean, swing
+        if self.pulls is None:
+            return mean, swing
+        current = amplitudes[..., : mean.shape[2]]
+        return with_pull((mean, swing), current, (self.weights @ self.pulls).reshape(mean.shape))
 
 
-def course_of(patterns: Patterns, circuit: Circuit, load: Load, frequency: AnyArray) -> Course:
+def course_of(
+    patterns: Patterns, circuit: Circuit, load: Load, frequency: AnyArray, earth: Earth | None = None
+) -> Course:
     """At one frequency. At DC the current stands at its peak."""
-    xp = namespace(patterns, load, frequency)
+    xp = namespace(patterns, load, frequency, earth)
     response = Response(patterns, frequency * _ORDERS)
-    spread = network.connect(response.impedance, circuit.groups, passive=circuit.passive)[1]
-    parts = []
-    for shares in load.fault:
-        # A real system's answer at -ω is the conjugate of its answer to the conjugate currents.
-        forward, backward = response.amplitudes(spread @ shares), response.amplitudes(spread @ shares.conj()).conj()
-        parts.append(xp.concatenate([(forward + backward) / 2, ((forward - backward) / 2j)[1:]]))
+    coupling = None if earth is None else earth.coupling(response.omega)
+    spread = circuit.connect(impedance_with(response, coupling))[1]
+
+    def parts_of(answer: Callable[[AnyArray], AnyArray]) -> AnyArray:
+        parts = []
+        for shares in load.fault:
+            # A real system's answer at -ω is the conjugate of its answer to the conjugate currents.
+            forward, backward = answer(spread @ shares), answer(spread @ shares.conj()).conj()
+            parts.append(xp.concatenate([(forward + backward) / 2, ((forward - backward) / 2j)[1:]]))
+        return xp.stack(parts).reshape(len(parts), len(parts[0]), -1)
+
     weights = _weights(resistance_over_reactance(load.peak_factor)) / load.peak_factor
-    return Course(response, xp.where(frequency > 0, weights, np.arange(weights.shape[1]) == 0), xp.stack(parts))
+    weights = xp.where(frequency > 0, weights, np.arange(weights.shape[1]) == 0)
+    return Course(
+        response, weights, parts_of(response.amplitudes), None if coupling is None else parts_of(coupling.pull)
+    )
 
 
 def greatest(values: AnyArray) -> AnyArray:

@@ -16,7 +16,7 @@ from zjax import limits
 from zjax.busduct.answer import DEFAULT_TOLERANCE
 from zjax.busduct.checks import check_problem, check_tolerance, warn_of_doubts
 from zjax.busduct.fault import KINDS, SUPPORTS, Fault, stated_fault
-from zjax.busduct.problem import CONNECTIONS, Bus, Problem
+from zjax.busduct.problem import CONNECTIONS, EARTH, Bus, Problem
 from zjax.errors import InputError, InputWarning, misspelt
 from zjax.files.cases.conductors import CONDUCTOR_KEYS, EXPRESSION_KINDS, Template, read_conductor
 from zjax.files.cases.document import (
@@ -39,8 +39,9 @@ if TYPE_CHECKING:
 
 _KEYS = (
     *("frequency", "return", "length", "tolerance", "parameters", "group", "conductor", "conductors"),
-    *("phases", "harmonic", "harmonics", "short_circuit", "optimize", "thermal"),
+    *("phases", "harmonic", "harmonics", "short_circuit", "optimize", "thermal", "soil"),
 )
+_ELECTRODES_SOIL = ("thickness", "lower_resistivity", "readings", "layers", "relative_permittivity", "dispersion")
 _FAULT_NUMBERS = {
     "current": Kind.CURRENT,
     "peak": Kind.CURRENT,
@@ -67,6 +68,7 @@ class CaseFile:
     clearance: float
     envelope: tuple[float, float] | None
     clearance_within_group: float | None = None
+    soil: Expression | None = None  # its resistivity
 
     @property
     def values(self) -> dict[str, float]:
@@ -80,7 +82,8 @@ class CaseFile:
         """The busduct with some parameters changed. Their values may be traced."""
         values = self.values | {parameter_named(name, self.parameters): value for name, value in values.items()}
         parts = tuple(template.part(values) for template in self.templates)
-        return replace(self.wiring, parts=parts, length=self.length and self.length(values))
+        length, soil = (expression and expression(values) for expression in (self.length, self.soil))
+        return replace(self.wiring, parts=parts, length=length, soil=soil)
 
     def with_values(self, values: Mapping[str, float]) -> CaseFile:
         changed = {name: self.parameters[name]._replace(value=float(value)) for name, value in values.items()}
@@ -97,8 +100,11 @@ class CaseFile:
         if self.length is not None:
             with located(f"{self.path}, length"):
                 self.length.finite_value(self.values)
-        problem = self.problem()
+        if self.soil is not None:
+            with located(f"{self.path}, soil"):
+                require_finite("resistivity", self.soil.finite_value(self.values), above=0)
         with located(str(self.path)):
+            problem = self.problem()
             check_problem(problem, self.frequency, overlap_allowed=overlap_allowed)
         warn_of_doubts(problem, self.frequency, f"{self.path}: ")
         return problem
@@ -139,22 +145,26 @@ def read_case(path: Path, document: Mapping[str, Any] | None = None) -> CaseFile
         raise InputError(f"{path}: is an earth electrode, not a busduct. Use zjax ground.")
     top = Section.top(document, path, _KEYS)
     sections = conductor_sections(top, path)
-    parameters = read_parameters(top, _uses(top, sections))
-    for section in (top, *sections):
+    soil = _soil_section(top)
+    valued = sections if soil is None else [*sections, soil]
+    parameters = read_parameters(top, _uses(top, valued))
+    for section in (top, *valued):
         section.scope = replace(section.scope, parameters={name: p.kind for name, p in parameters.items()})
-    buses = _buses(top)
+    implied = [] if soil is None else [EARTH]
+    buses = _buses(top, implied)
     tolerance = top.quantity("tolerance", Kind.NUMBER, DEFAULT_TOLERANCE)
     with located(str(path)):
         check_tolerance(tolerance)
     frequency = np.array(top.frequencies())
     names = [bus.name for bus in buses]
+    known = list(dict.fromkeys([*names, *implied]))
     wiring = Problem(
         parts=(),
         buses=buses,
-        return_group=_spelt_as(top.text("return"), names) if "return" in top else None,
+        return_group=_spelt_as(top.text("return"), known) if "return" in top else None,
         phases=_phases(top, names),
         harmonics=_harmonics(top, path, buses),
-        fault=_fault(top, frequency[0], names),
+        fault=_fault(top, frequency[0], known),
         thermal=read_conditions(top),
     )
     return CaseFile(
@@ -164,11 +174,24 @@ def read_case(path: Path, document: Mapping[str, Any] | None = None) -> CaseFile
         tolerance,
         parameters,
         top.scope.length_unit,
-        _grouped([read_conductor(section) for section in sections], names),
+        _grouped([read_conductor(section) for section in sections], names, implied),
         top.expression("length", Kind.LENGTH) if "length" in top else None,
         wiring,
         *_constraints(top),
+        None if soil is None else soil.expression("resistivity", Kind.RESISTIVITY),
     )
+
+
+def _soil_section(top: Section) -> Section | None:
+    if "soil" not in top:
+        return None
+    if isinstance(table := top.raw("soil"), Mapping):
+        for key in sorted(set(map(fold, table)) & set(_ELECTRODES_SOIL)):
+            raise InputError(
+                f"{top.place}, soil: {key} is for earth electrodes. Earth return takes uniform soil, with one "
+                "resistivity: give that of the deep layers."
+            )
+    return top.section("soil", ["resistivity"])
 
 
 def conductor_sections(top: Section, path: Path) -> list[Section]:
@@ -196,14 +219,14 @@ def _uses(top: Section, sections: Sequence[Section]) -> list[Use]:
     return [use for use in texts if len(use.text) <= limits.EXPRESSION_LENGTH.most]
 
 
-def _buses(top: Section) -> tuple[Bus, ...]:
+def _buses(top: Section, implied: Sequence[str]) -> tuple[Bus, ...]:
     tables = top.raw("group", {})
     if not isinstance(tables, Mapping):
         raise top.error("group", "must be one table a group, headed as in [group.go].")
     limits.CONDUCTORS.check(len(tables), f"{top.place}, groups")
     buses: list[Bus] = []
     for key, table in tables.items():
-        name = key.strip()
+        name = _spelt_as(key.strip(), implied)
         section = Section(table, f"{top.place}, group {shown(name)}", ["current", "angle", "connection"], top.scope)
         if name in (bus.name for bus in buses):
             raise InputError(f"{section.place}: is given twice. Remove one.")
@@ -221,14 +244,14 @@ def _spelt_as(name: str, names: Sequence[str]) -> str:
     return alike[0] if len(alike) == 1 else name
 
 
-def _grouped(templates: Sequence[Template], names: Sequence[str]) -> tuple[Template, ...]:
+def _grouped(templates: Sequence[Template], names: Sequence[str], implied: Sequence[str]) -> tuple[Template, ...]:
     """Matches groups in any letter case. A slip would silently make a conductor passive, so near misses warn."""
-    known, grouped = list(names), []
+    known, grouped = list(dict.fromkeys([*names, *implied])), []
     for template in templates:
         group = template.group and _spelt_as(template.group, known)
         if group is not None and group not in known:
             known.append(group)
-            meant = misspelt(group, names)
+            meant = misspelt(group, [*names, *implied])
             # A name that is only alike, as L4 beside L1, earns the warning but no suggestion.
             if meant or difflib.get_close_matches(group[:80], [name[:80] for name in names], cutoff=0.5):
                 hint = f'Did you mean "{meant}"?' if meant else "Add one, or correct the name."

@@ -76,7 +76,9 @@ def _refuse_backslashes(text: str, path: Path) -> None:
 
 def is_electrode(document: Mapping[str, Any]) -> bool:
     """Whether a document is a grounding case rather than a busduct."""
-    return not {fold(key) for key in document}.isdisjoint({"soil", "wire", "wires", "grid", "feed"})
+    keys = {fold(key) for key in document}
+    has_only_soil = "soil" in keys and keys.isdisjoint({"conductor", "conductors"})
+    return has_only_soil or not keys.isdisjoint({"wire", "wires", "grid", "feed"})
 
 
 def is_assembly(document: Mapping[str, Any]) -> bool:

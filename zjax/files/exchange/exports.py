@@ -97,7 +97,7 @@ def _word(name: str) -> str:
 
 
 def write_line_code(path: Path, ports: Ports) -> None:
-    """The matrix per metre at the first frequency, with no capacitance and no earth return."""
+    """The matrix per metre at the first frequency, with no capacitance. OpenDSS is to add no earth return."""
     if not ports.frequency[0]:
         raise InputError("an OpenDSS line code is for one AC frequency, and the first is 0. Add --frequency 50Hz.")
 
