@@ -47,6 +47,7 @@ CASES = {
     "line, cables and pipe, 200 frequencies to 1 MHz": (corridor(), WIDE),
     "30 wires, 1 MHz": (wires(30), 1e6),
     "200 wires, 50 Hz": (wires(200), 50),
+    "200 wires, 1 MHz": (wires(200), 1e6),
 }
 
 

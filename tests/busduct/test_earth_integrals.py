@@ -6,9 +6,9 @@ import jax
 import numpy as np
 import pytest
 from scipy import integrate, special
+from support import MU0
 
 import zjax
-from tests.support import MU0
 from zjax.busduct.earth.integrals import added_potential
 
 PAIRS = {

@@ -6,9 +6,9 @@ import sys
 import jax
 import numpy as np
 import pytest
+from support import MU0, REFERENCE, THREE_PHASES, case_file, expected, joined, worst_of_r_and_x
 
 import zjax
-from tests.support import MU0, REFERENCE, THREE_PHASES, case_file, expected, joined, worst_of_r_and_x
 from zjax.busduct.fault import resistance_over_reactance
 from zjax.errors import AccuracyWarning, InputError, InputWarning
 
@@ -283,3 +283,20 @@ def test_refusals(cli, tmp_path, monkeypatch, command, change, message):
 def test_warnings(busduct, frequency, kind, message):
     with pytest.warns(kind, match=message):
         zjax.solve(busduct, frequency)
+
+
+@pytest.mark.parametrize("sheaths", ["earth", None])
+def test_sheath_losses_in_trefoil_against_iec_60287(sheaths):
+    """Its formulas are for cores with no eddy currents, so these conduct poorly."""
+    spacing, mean, wall, conductivity, conductors = 0.2, 0.0672, 0.0008, 28.5e6, []
+    for name, current in THREE_PHASES.items():
+        centre = current / 1000 * spacing / np.sqrt(3) - 1j
+        place = {"x": centre.real, "y": centre.imag}
+        conductors.append(zjax.Round(0.014, conductivity=1e5, group=name, **place))
+        conductors.append(zjax.Tube((mean + wall) / 2, wall, conductivity=conductivity, group=sheaths, **place))
+    loss = zjax.solve(zjax.Busduct(conductors, THREE_PHASES, return_group="earth", soil_resistivity=100), 50).loss
+    resistance, ratio = 1 / (conductivity * np.pi * mean * wall), mean / (2 * spacing)
+    m = 1e-5 * np.pi / resistance
+    eddy = 3 * m**2 / (1 + m**2) * ratio**2 * (1 + (1.14 * m**2.45 + 0.33) * ratio ** (0.92 * m + 1.66))
+    circulating = 1 / (1 + (2 * m * np.log(ratio)) ** -2) if sheaths else 0
+    np.testing.assert_allclose(loss[1::2], 1e6 * resistance * (circulating + (1 - circulating) * eddy), rtol=0.01)

@@ -16,7 +16,7 @@ from zjax.constants import MU0
 from zjax.numerics.arrays import AnyArray, each, namespace
 
 NUMBERS_A_PAIR = 32 * TERMS  # held at once, at each frequency
-_PAIRS_AT_ONCE = 2000
+_PAIRS_AT_ONCE = 500  # so that their series stay in the processor's cache
 _NEARLY_DC = 1e-12  # rad/s; the inductance grows as -ln ω, and is only ever multiplied by ω
 
 

@@ -3,25 +3,27 @@
 With m² = jωµ0/ρ and s² = λ² + m², all three cases hold J = 2 ∫ exp(-aλ - bs) cos(λx) / (λ + s) dλ, where a is the
 sum of the two lines' heights in the air and b that of their depths in the earth. With w = (λ + s)/m, each exponential
 of the cosine gives ½ ∫ (1/w + 1/w³) exp(-pw - q/w) dw from 1 on. That is a series of exponential integrals, and for
-large p a short quadrature along a ray on which it decays. Both hold to about 1e-8.
+large p a short quadrature along a ray on which it decays. Both hold to about 1e-7.
 """
 
 import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
+from numpy.polynomial.laguerre import laggauss
 
-from zjax.numerics.arrays import AnyArray, constant, namespace, recur, squared
+from zjax.numerics.arrays import AnyArray, constant, mixed_product, namespace, squared
 
 _LARGE = 6.0  # |p| from which a series loses too many digits
-TERMS = 36
-_NODES, _WEIGHTS = leggauss(32)
-_DECAY = 19.0  # e-foldings along the ray
-_STEEPEST = 3 * np.pi / 8  # of the ray of λ/m; the root's branch point lies at π/2
+TERMS = 35
+_NODES, _WEIGHTS = laggauss(16)
 _ORDERS = np.arange(TERMS)
 _FACTORIALS = np.array([float(math.factorial(k)) for k in range(TERMS)])
 _DIGAMMAS = np.append(0, np.cumsum(1 / _ORDERS[1:])) - np.euler_gamma
+# Row n holds the coefficients of (-p)ᵏ in Eₙ₊₁(p) + (-p)ⁿ ln(p) / n!.
+_EXPONENTIAL_INTEGRALS = (
+    np.where(np.eye(TERMS), _DIGAMMAS, 1 / (_ORDERS[:, None] - _ORDERS + np.eye(TERMS))) / _FACTORIALS
+)
 _HANKEL = np.cumprod([1, *(-((2 * _ORDERS[1:8] - 1) ** 2) / (8 * _ORDERS[1:8]))])
 
 
@@ -68,7 +70,7 @@ def _by_size(small: Callable[..., AnyArray], large: Callable[..., AnyArray], p: 
         below = small(TERMS, *(xp.where(is_large, 1.0, z) for z in (p, *rest)))
         return xp.where(is_large, large(*(xp.where(is_large, z, _LARGE) for z in (p, *rest))), below)
     greatest = abs(p[~is_large]).max(initial=0)
-    terms = max(int(np.count_nonzero(greatest**_ORDERS / _FACTORIALS > 1e-13)), 3)
+    terms = min(int(np.count_nonzero(greatest**_ORDERS / _FACTORIALS > 1e-11)) + 3, TERMS)
     if not is_large.any():
         return small(terms, p, *rest)
     below = small(terms, *(z[~is_large] for z in (p, *rest)))
@@ -77,51 +79,53 @@ def _by_size(small: Callable[..., AnyArray], large: Callable[..., AnyArray], p: 
     return found
 
 
-def _polynomial(coefficients: np.ndarray, z: AnyArray) -> AnyArray:
-    return namespace(z).polyval(coefficients[::-1] + 0j, z)
+def _powers(z: AnyArray, count: int) -> AnyArray:
+    """(count, z.size), from z⁰ on."""
+    xp, factor = namespace(z), z.ravel()
+    powers = xp.ones_like(factor)[None]
+    while len(powers) < count:
+        powers, factor = xp.concatenate([powers, powers[: count - len(powers)] * factor]), factor * factor
+    return powers
+
+
+def _polynomials(coefficients: AnyArray, z: AnyArray) -> AnyArray:
+    """One for each row of real coefficients, which rise in order."""
+    coefficients = np.asarray(coefficients)
+    return mixed_product(coefficients, _powers(z, coefficients.shape[1])).reshape(-1, *z.shape)
 
 
 def _series(terms: int, p: AnyArray, q: AnyArray) -> AnyArray:
     """½ Σ (-q)ᵏ/k! (Eₖ₊₁(p) + Eₖ₊₃(p)), and its slopes by p and by q."""
-    xp = namespace(p, q)
-    decay = xp.exp(-p)
-    first = p * _polynomial(1 / (_ORDERS * _FACTORIALS)[1:terms], -p) - xp.log(p) - np.euler_gamma
-
-    def step(state: tuple[AnyArray, AnyArray], k: AnyArray) -> tuple[tuple[AnyArray, AnyArray], AnyArray]:
-        factor, integral = state
-        return (factor * q * (-1 / k), (decay - p * integral) * (1 / k)), xp.stack(state)
-
-    found = recur(step, (xp.ones_like(q), first), np.arange(1.0, terms + 4))
-    integrals = xp.concatenate([(decay / p)[None], found[:, 1]])
-    pairs = integrals[:-2] + integrals[2:]
-    by_p, value, by_q = ((found[:terms, 0] * pairs[k : k + terms]).sum(0) / 2 for k in range(3))
-    return xp.stack([value, -by_p, -by_q])
+    xp, flat, powers = namespace(p, q), p.ravel(), _powers(-p, terms)
+    logarithmic = powers * xp.log(flat) * (1 / _FACTORIALS[:terms, None])
+    integrals = mixed_product(_EXPONENTIAL_INTEGRALS[:terms, :terms], powers) - logarithmic
+    integrals = xp.concatenate([(xp.exp(-flat) / flat)[None], integrals])
+    pairs, factors = integrals[:-2] + integrals[2:], _powers(-q, terms - 3) * (0.5 / _FACTORIALS[: terms - 3, None])
+    by_p, value, by_q = (xp.einsum("kn,kn->n", factors, pairs[k : k + terms - 3]) for k in range(3))
+    return xp.stack([value, -by_p, -by_q]).reshape(3, *p.shape)
 
 
 def _along_ray(p: AnyArray, q: AnyArray) -> AnyArray:
-    """As `_series`, by Gauss's rule in λ/m. The integral does not depend on the ray, so that has no derivative."""
-    xp, fixed = namespace(p, q), constant(p)
-    direction = xp.exp(-1j * xp.minimum(xp.angle(fixed), _STEEPEST))
-    half = (direction * _DECAY / (4 * (fixed * direction).real))[..., None]
-    ratio = half * (1 + _NODES)
-    root = xp.sqrt(ratio * ratio + 1)
-    w, inverse = root + ratio, root - ratio
-    terms = xp.exp(-p[..., None] * w - q[..., None] * inverse) * (half * _WEIGHTS)
-    return xp.stack([(terms * inverse).sum(-1), -terms.sum(-1), -(terms * inverse * inverse).sum(-1)])
+    """As `_series`, by Gauss and Laguerre's rule. The integral does not depend on the ray, which is held fixed."""
+    xp = namespace(p, q)
+    step = constant(1 / (1.3 * (p - q / 2)))[..., None]  # the exponent's slope goes from p - q to p
+    w = 1 + step * _NODES
+    inverse = 1 / w
+    terms = xp.exp(_NODES - p[..., None] * w - q[..., None] * inverse) * (1 + inverse * inverse)
+    weighted = terms * inverse
+    return xp.stack([weighted @ _WEIGHTS, -(terms @ _WEIGHTS), -((weighted * inverse) @ _WEIGHTS)]) * (step[..., 0] / 2)
 
 
 def _bessel_series(terms: int, half: AnyArray) -> AnyArray:
     """K₀ and its slope at twice `half`."""
-    xp, square = namespace(half), half * half
-    plain, orders, logarithm = _FACTORIALS[:terms] ** -2, _ORDERS[:terms], xp.log(half)
+    xp, plain, orders = namespace(half), _FACTORIALS[:terms] ** -2, _ORDERS[:terms]
     weighted = plain * _DIGAMMAS[:terms]
-    value = _polynomial(weighted, square) - logarithm * _polynomial(plain, square)
-    slope = _polynomial(orders * weighted - plain / 2, square) - logarithm * _polynomial(orders * plain, square)
+    sums = _polynomials([weighted, orders * weighted - plain / 2, plain, orders * plain], half * half)
+    value, slope = sums[:2] - xp.log(half) * sums[2:]
     return xp.stack([value, slope / half])
 
 
 def _bessel_asymptote(half: AnyArray) -> AnyArray:
     xp, inverse = namespace(half), 0.5 / half
-    scale, series = xp.sqrt(np.pi / 2 * inverse) * xp.exp(-2 * half), _polynomial(_HANKEL, inverse)
-    slope = -series - inverse * _polynomial((_ORDERS[: len(_HANKEL)] + 0.5) * _HANKEL, inverse)
-    return scale * xp.stack([series, slope])
+    series, change = _polynomials([_HANKEL, (_ORDERS[: len(_HANKEL)] + 0.5) * _HANKEL], inverse)
+    return xp.sqrt(np.pi / 2 * inverse) * xp.exp(-2 * half) * xp.stack([series, -series - inverse * change])
