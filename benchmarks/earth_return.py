@@ -1,12 +1,13 @@
 """Times first answers with and without soil: python benchmarks/earth_return.py
 
-The earth may add at most a half. Each time is the least processor time of several runs, taken in turns.
+The earth may add at most a half to a first answer. Each time is the least processor time of several runs, taken in turns.
 """
 
 import sys
 import time
 import warnings
 
+import jax
 import numpy as np
 
 import zjax
@@ -57,6 +58,22 @@ def seconds(busduct, frequency):
     return time.process_time() - start
 
 
+def planned(soil):
+    """The time to compile a batch of 1,000 heights of the line, and then that of one layout."""
+
+    def busduct(rise):
+        wires = [zjax.Round(wire.radius, x=wire.x, y=wire.y + rise, group=wire.group) for wire in line()]
+        return zjax.Busduct(wires, dict.fromkeys(["L0", "L1", "L2"]), soil_resistivity=soil)
+
+    plan, times = zjax.plan(busduct(0.0), 50), []
+    batch = jax.jit(jax.vmap(lambda rise: plan.solve(busduct(rise), 50).positive_sequence))
+    for _ in range(RUNS):
+        start = time.process_time()
+        batch(np.linspace(0, 5, 1000)).block_until_ready()
+        times.append(time.process_time() - start)
+    return times[0], min(times) / 1000
+
+
 def main():
     warnings.simplefilter("ignore")
     ratios = []
@@ -66,6 +83,11 @@ def main():
         bare, earthed = np.min([[seconds(busduct, frequency) for busduct in both] for _ in range(RUNS)], axis=0)
         ratios.append(earthed / bare)
         print(f"{name:50} {1e3 * bare:7.1f} ms, with soil {1e3 * earthed:7.1f} ms: {ratios[-1]:.2f} times")
+    for soil in (None, 100.0):
+        compiling, each = planned(soil)
+        print(
+            f"a plan of the line {'with' if soil else 'without'} soil: {compiling:.1f} s to compile, {1e6 * each:.0f} µs a layout"
+        )
     return max(ratios) > MOST
 
 
