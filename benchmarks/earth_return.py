@@ -1,6 +1,6 @@
 """Times first answers with and without soil: python benchmarks/earth_return.py
 
-The earth may add at most a half to a first answer. Each time is the least processor time of several runs, taken in turns.
+The earth may add at most a half to a first answer. Each time is the least processor time of several runs.
 """
 
 import sys
@@ -85,9 +85,7 @@ def main():
         print(f"{name:50} {1e3 * bare:7.1f} ms, with soil {1e3 * earthed:7.1f} ms: {ratios[-1]:.2f} times")
     for soil in (None, 100.0):
         compiling, each = planned(soil)
-        print(
-            f"a plan of the line {'with' if soil else 'without'} soil: {compiling:.1f} s to compile, {1e6 * each:.0f} µs a layout"
-        )
+        print(f"a plan of the line, with soil = {soil}: {compiling:.1f} s to compile, {1e6 * each:.0f} µs a layout")
     return max(ratios) > MOST
 
 

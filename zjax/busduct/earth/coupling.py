@@ -88,8 +88,15 @@ class Earth(NamedTuple):
                 row, pair = np.divmod(np.arange(start, min(start + _PAIRS_AT_ONCE, len(m) * count)), count)
                 found[:, row, pair] = added_potential(m[row], *(part[pair] for part in pairs))
         else:
-            found = each(lambda one: (added_potential(one, *pairs),), [m], NUMBERS_A_PAIR * count, xp)[0].swapaxes(0, 1)
+            from zjax.numerics.pieces import in_pieces
+
+            found = in_pieces(_at_each, m, *pairs, bytes_each=8 * NUMBERS_A_PAIR * count * len(m))
         return found * (MU0 / (2 * np.pi) * ((omega > 0) | (np.arange(4) == 0)[:, None]))[..., None]
+
+
+def _at_each(m: AnyArray, *pairs: AnyArray) -> AnyArray:
+    (found,) = each(lambda one: (added_potential(one, *pairs),), [m], NUMBERS_A_PAIR * len(pairs[0]), namespace(m))
+    return found.swapaxes(0, 1)
 
 
 def lone_outline(forms: Sequence[Form]) -> Outline:
