@@ -1,7 +1,8 @@
 """The best of costly cases that have no gradients, and whose parameters may be whole numbers.
 
 Radial basis functions are fitted to the cases solved so far. The next case is the best that they promise, with the
-benefit of the doubt for places far from any that was solved. The search ends when they promise nothing better.
+benefit of the doubt for places far from any that was solved. When they promise nothing better, the best case's
+neighbours are tried, since a fit smooths over small steps.
 """
 
 from collections.abc import Callable, Collection
@@ -19,6 +20,8 @@ _GAIN = 2e-3  # a smaller share of the objective is not worth a solve
 _DOUBT = 0.2  # how far a fitted logarithm may be off, across the whole of a parameter's range
 _SPARE = 5e-4  # aims just inside a limit
 _APART = 2e-3  # of a range: closer cases are the same
+_NUDGE = 0.05  # of a range
+_NEAR_MISS = 0.05
 _STEPS = 25  # at most, for each parameter and one more
 _CLOUD = 1500
 _BINDING = 0.03  # a limit with less margin holds the result back
@@ -55,6 +58,12 @@ class _Lattice:
         row = self.low * (1 - shares) + self.high * shares
         return np.where(self.is_whole, np.rint(row), row)
 
+    def moves(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each way along each axis: a step of a whole number, and a nudge of any other."""
+        is_whole = self._steps > 0
+        axes = np.diag(np.where(is_whole, 1 / np.maximum(self._steps, 1), _NUDGE))
+        return np.vstack([axes[is_whole], -axes[is_whole]]), np.vstack([axes[~is_whole], -axes[~is_whole]])
+
     def round_about(self, point: np.ndarray, reach: float, random: np.random.Generator) -> np.ndarray:
         """Whole numbers move by a step or so, however short the reach."""
         scale = np.where(self._steps > 0, np.maximum(reach, 0.6 / np.maximum(self._steps, 1)), reach)
@@ -68,8 +77,11 @@ class _Search:
         self.objectives: list[float] = []  # NaN where no case can exist
         self.margins: list[dict[str, float] | None] = []
 
+    def _index(self, point: np.ndarray) -> int | None:
+        return next((k for k, other in enumerate(self.points) if abs(point - other).max(initial=0) < _APART / 2), None)
+
     def visit(self, point: np.ndarray, *, in_full: bool = False) -> None:
-        if any(abs(point - other).max(initial=0) < _APART / 2 for other in self.points):
+        if self._index(point) is not None:
             return
         trial = self._trial(self._lattice.row(point))
         is_wanted = trial is not None and (in_full or trial.objective < self._least)
@@ -92,6 +104,20 @@ class _Search:
         if (best := self.best) is None or min((self.margins[best] or {}).values(), default=0) < 0:
             return np.inf
         return self.objectives[best]
+
+    def untried_neighbour(self) -> np.ndarray | None:
+        """A step from the best; or from there, if that just misses a limit, a nudge that may mend it."""
+        assert self.best is not None
+        steps, nudges = self._lattice.moves()
+        for point in self._lattice.snapped(self.points[self.best] + steps):
+            if (index := self._index(point)) is None:
+                return point
+            margin = min((self.margins[index] or {}).values(), default=0)
+            if -_NEAR_MISS < margin < 0 and self.objectives[index] < self._least:
+                for other in self._lattice.snapped(point + nudges):
+                    if self._index(other) is None:
+                        return other
+        return None
 
     def most_promising(self) -> np.ndarray | None:
         points, objectives = np.array(self.points), np.array(self.objectives)
@@ -160,7 +186,8 @@ def least(
         return None
     converged = not size
     for _ in range(_STEPS * (size + 1) * bool(size)):
-        if converged := (point := search.most_promising()) is None:
+        if (point := search.most_promising()) is None and (point := search.untried_neighbour()) is None:
+            converged = True
             break
         search.visit(point)
         advance()

@@ -72,8 +72,8 @@ def impedance_tables(case: ElectrodeCase, solution: Result) -> list[Table]:
 
 def soil_text(soil: Soil) -> str:
     resistivities, thicknesses = soil.layers
-    upper = [f"{value:.5g} Ω·m for {depth:.4g} m" for value, depth in zip(resistivities, thicknesses, strict=False)]
-    text = ", over ".join([*upper, f"{resistivities[-1]:.5g} Ω·m"])
+    upper = [f"{value:.4g} Ω·m for {depth:.4g} m" for value, depth in zip(resistivities, thicknesses, strict=False)]
+    text = ", over ".join([*upper, f"{resistivities[-1]:.4g} Ω·m"])
     if upper:
         return text
     if isinstance(soil.dispersion, str):
