@@ -28,7 +28,7 @@ _MODULE_OF_COMMAND = {
     "wire": "wire",
     "reduce": "reduce",
     "plot": "documents",
-    "report": "documents",
+    "report": "report",
     "export": "export",
     "fasthenry": "fasthenry",
     "engines": "engines",

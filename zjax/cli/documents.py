@@ -1,4 +1,4 @@
-"""`zjax new`, `zjax plot` and `zjax report`: commands that write one file for people."""
+"""`zjax new` and `zjax plot`: commands that write one file for people."""
 
 import os
 from functools import partial
@@ -9,13 +9,13 @@ from typing import Annotated
 import typer
 
 from zjax.cli.assemblies import CurrentOption, open_in_space
-from zjax.cli.cases import SetOption, ToleranceOption, open_case, open_electrode
+from zjax.cli.cases import SetOption, ToleranceOption, open_case
 from zjax.cli.common import CaseArgument, FrequencyOption, announce
 from zjax.cli.messages import say_warnings
 from zjax.cli.saving import save
 from zjax.errors import InputError, unknown
-from zjax.files.cases.document import fold, is_electrode
-from zjax.files.text import check_suffix, check_writable, write_text
+from zjax.files.cases.document import fold
+from zjax.files.text import check_suffix, write_text
 
 _STARTERS = ("busduct", "three-phase", "rating", "bent-run", "dc-link", "electrode", "grid")
 
@@ -63,42 +63,3 @@ def plot(
     file = open_case(case, settings, frequency, tolerance, document)
     check_figure_path(output)
     save(output, partial(save_figure, overview(solve_case(file), file.frequency[0])))
-
-
-def report(
-    case: CaseArgument,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="The page. By default CASE.html here.")] = None,
-    settings: SetOption = None,
-    frequency: FrequencyOption = None,
-    tolerance: ToleranceOption = None,
-    current: CurrentOption = None,
-) -> None:
-    """Write one self-contained HTML page on a busduct, bars and plates, a deck or an earth electrode."""
-    from zjax.report import pages
-    from zjax.report.busduct import solve_case
-
-    output = output or Path(f"{case.stem}.html")
-    spatial, document = open_in_space(case, settings, frequency, tolerance, current)
-    if spatial is not None:
-        from zjax.report.assembly_pages import assembly_page
-
-        _check_page_path(output)
-        say_warnings()
-        text = assembly_page(spatial)
-    elif is_electrode(document):
-        electrode = open_electrode(case, settings, frequency, tolerance)
-        _check_page_path(output)
-        text = pages.electrode_page(electrode)
-    else:
-        file = open_case(case, settings, frequency, tolerance, document)
-        _check_page_path(output)
-        text = pages.busduct_page(solve_case(file))
-    save(output, partial(write_text, text=text))
-
-
-def _check_page_path(path: Path) -> None:
-    check_writable(path)
-    try:
-        check_suffix(path, "HTML", ".html", ".htm")
-    except InputError as fault:
-        raise InputError(f"{fault} For a PDF, print that page from a browser.") from None

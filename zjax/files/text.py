@@ -24,7 +24,7 @@ _MARKS = (
 )
 _SAME_IN_WINDOWS_CODE_PAGES = set("µ°·\xa0–—‘’“”")
 _WELL_KNOWN_SUFFIX = re.compile(r"\.(csv|docx?|html?|jpe?g|json|md|npz|od[st]|pdf|png|rtf|svg|tex|toml|xlsx?|xml|zip)")
-_inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
+_inputs: ContextVar[dict[Path, tuple[Path, bytes]] | None] = ContextVar("inputs", default=None)
 
 
 def read_text(path: Path) -> str:
@@ -43,7 +43,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {getattr(fault, 'strerror', fault)}. Check the path.") from None
     limits.FILE_BYTES.check(len(data), str(path))  # a pipe has no size beforehand
     if (inputs := _inputs.get()) is not None:
-        inputs.add(path.resolve())
+        inputs.setdefault(path.resolve(), (path, data))
     return data
 
 
@@ -88,16 +88,21 @@ def printable(text: str) -> str:
 @contextmanager
 def inputs_guarded() -> Iterator[None]:
     """Within it, a file that was read cannot be written."""
-    token = _inputs.set(set())
+    token = _inputs.set({})
     try:
         yield
     finally:
         _inputs.reset(token)
 
 
+def inputs_read() -> list[tuple[Path, bytes]]:
+    """Each file that was read within `inputs_guarded`, as it was named and as it was then."""
+    return list((_inputs.get() or {}).values())
+
+
 def release_input(path: Path) -> None:
     """Lets a file that was read be rewritten."""
-    (_inputs.get() or set()).discard(path.resolve())
+    (_inputs.get() or {}).pop(path.resolve(), None)
 
 
 def check_writable(path: Path) -> None:

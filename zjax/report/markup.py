@@ -1,9 +1,14 @@
-"""Text and tables as HTML. Every text passes through `escaped`, so none of it becomes markup."""
+"""Text and tables as HTML. The templates escape every text, so none of it becomes markup."""
 
 import html
+from functools import cache
+from typing import TYPE_CHECKING
 
 from zjax.files.text import printable
 from zjax.report.tables import Table
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 _LONGEST_NUMBER = 40  # a longer cell is prose, and is set flush left
 
@@ -12,14 +17,22 @@ def escaped(text: str) -> str:
     return html.escape(printable(text))
 
 
-def table_html(table: Table) -> str:
-    head = "".join(f"<th>{escaped(cell)}</th>" for cell in table.header)
-    rows = "\n".join("<tr>" + "".join(f"<td>{escaped(cell)}</td>" for cell in row) + "</tr>" for row in table.rows)
-    kind = "prose" if any(len(cell) > _LONGEST_NUMBER for row in table.rows for cell in row[1:]) else "numbers"
-    return (
-        f'<div class="table"><h3>{escaped(table.title)}</h3><table class="{kind}">'
-        + (f"<thead><tr>{head}</tr></thead>" if any(table.header) else "")
-        + f"<tbody>{rows}</tbody></table>"
-        + (f'<p class="note">{escaped(table.note)}</p>' if table.note else "")
-        + "</div>"
+@cache
+def templates() -> "Environment":
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("zjax.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
     )
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["prose"] = lambda table: any(len(c) > _LONGEST_NUMBER for row in table.rows for c in row[1:])
+    return environment
+
+
+def table_html(table: Table) -> str:
+    return templates().get_template("table.html").render(table=table)

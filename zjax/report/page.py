@@ -1,18 +1,20 @@
-"""One HTML page that needs no other file."""
+"""A report as one HTML page that needs no other file. It opens with a data sheet that prints on one side."""
 
 import base64
+import hashlib
 import io
 from collections.abc import Mapping, Sequence
-from importlib import resources
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from zjax import __version__
-from zjax.report.markup import escaped, table_html
+from zjax.files.cases.document import TitleBlock
+from zjax.files.text import printable
+from zjax.report.markup import templates
 from zjax.report.tables import Table
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_PRINTED_LINES = 400  # a longer input is only attached
 
 
 class Picture(NamedTuple):
@@ -21,40 +23,69 @@ class Picture(NamedTuple):
 
 
 Block = Table | Picture | str
+Facts = Sequence[tuple[str, str]]  # names and values
 
 
-def page(title: str, source: str, sections: Mapping[str, Sequence[Block]]) -> str:
-    style = resources.files("zjax.report").joinpath("page.css").read_text(encoding="utf-8")
-    body = "\n".join(
-        f"<section>\n<h2>{escaped(heading)}</h2>\n" + "\n".join(map(_block, blocks)) + "\n</section>"
-        for heading, blocks in sections.items()
-        if blocks
+class Verdict(NamedTuple):
+    passes: bool | None  # None where nothing was asked that could fail
+    text: str  # one or two sentences
+
+
+class DataSheet(NamedTuple):
+    """It fits one side with a wide drawing, up to 8 figures, 5 rows of checks and 10 rows of basis."""
+
+    kind: str  # as in "Busduct rating"
+    drawing: Picture
+    figures: Facts
+    verdict: Verdict
+    basis: Facts  # what the figures hold for
+    checks: Table | None = None
+
+
+class Report(NamedTuple):
+    title: str
+    sheet: DataSheet
+    sections: Mapping[str, Sequence[Block]]
+
+
+class Source(NamedTuple):
+    """A file that the results were computed from."""
+
+    name: str
+    data: bytes
+    text: str | None  # None for a binary file
+
+
+def page(report: Report, block: TitleBlock, command: str, sources: Sequence[Source]) -> str:
+    """`command` makes the same results from the `sources`."""
+    return (
+        templates()
+        .get_template("page.html")
+        .render(
+            report=report,
+            block={name.capitalize(): value for name, value in block._asdict().items() if value},
+            command=command,
+            sources=sources,
+            version=__version__,
+            png=_png,
+            encoded=_encoded,
+            digest=lambda data: hashlib.sha256(data).hexdigest(),
+            printed_lines=_printed_lines,
+        )
     )
-    return f"""<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{escaped(title)}</title>
-<style>{style}</style>
-</head>
-<body>
-<h1>{escaped(title)}</h1>
-<p class="note">Computed from {escaped(source)} by zjax {__version__}.</p>
-{body}
-</body>
-</html>
-"""
 
 
-def _block(block: Block) -> str:
-    if isinstance(block, str):
-        return f"<p>{escaped(block)}</p>"
-    if isinstance(block, Picture):
-        picture = io.BytesIO()
-        block.figure.savefig(picture, format="png", dpi=130, pil_kwargs={"compress_level": 3})
-        source, caption = base64.b64encode(picture.getvalue()).decode(), escaped(block.caption)
-        image = f'<img src="data:image/png;base64,{source}" alt="{caption}">'
-        return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
-    return table_html(block)
+def _encoded(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def _png(figure: Figure) -> str:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=150, pil_kwargs={"compress_level": 3})
+    return _encoded(picture.getvalue())
+
+
+def _printed_lines(source: Source) -> list[str]:
+    lines = (source.text or "").rstrip("\n").split("\n")
+    is_printed = source.text is not None and len(lines) <= _PRINTED_LINES
+    return [printable(line.expandtabs()) for line in lines] if is_printed else []

@@ -1,5 +1,6 @@
 """TOML case files as sections that know their place, forgive letter case and refuse unknown keys."""
 
+import datetime
 import re
 import tomllib
 import unicodedata
@@ -8,7 +9,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from zjax import limits
 from zjax.errors import InputError, InputWarning, unknown
@@ -21,6 +22,15 @@ FORMAT = 1
 _QUOTED_PATH = re.compile(r'(?i)\b(conductors|wires|harmonics|readings|file|outline|holes)\s*=\s*"([^"\n]*)"')
 _FOR_THREE_DIMENSIONS = "Use zjax solve, plot, report or export."
 _CRESTS = ("peak", "amplitude")  # the keys of currents that are not RMS values
+
+
+class TitleBlock(NamedTuple):
+    """The [report] table: whose work a report is."""
+
+    project: str = ""
+    author: str = ""
+    revision: str = ""
+    date: str = ""
 
 
 def fold(name: str) -> str:
@@ -104,6 +114,19 @@ def read_flat_document(path: Path, document: Mapping[str, Any] | None = None) ->
     return document
 
 
+def title_block(document: Mapping[str, Any], path: Path) -> TitleBlock:
+    table = next((value for key, value in document.items() if fold(key) == "report"), {})
+    section = Section(table, f"{path}, [report]", TitleBlock._fields)
+
+    def text(key: str) -> str:
+        value = section.raw(key, "")
+        if isinstance(value, TypedFloat):
+            return value.digits
+        return str(value) if isinstance(value, datetime.date) else section.text(key, "")
+
+    return TitleBlock(*map(text, TitleBlock._fields))
+
+
 class Section:
     """One table of a case file. A value that is left out takes `default`, and is refused if there is none."""
 
@@ -123,11 +146,12 @@ class Section:
 
     @classmethod
     def top(cls, document: Mapping[str, Any], path: Path, keys: Collection[str]) -> "Section":
-        """The top of a case file, with `format`, `title` and `length_unit` allowed beside `keys`."""
+        """The top of a case file, with `format`, `title`, `length_unit` and [report] allowed beside `keys`."""
         version = next((value for key, value in document.items() if fold(key) == "format"), FORMAT)
         if version not in (FORMAT, str(FORMAT)):
             raise InputError(f"{path}: format = {shown(version)}, but this zjax reads format {FORMAT}. Upgrade zjax.")
-        top = cls(document, str(path), ["format", "title", "length_unit", *keys])
+        top = cls(document, str(path), ["format", "title", "length_unit", *keys, "report"])
+        title_block(document, path)  # so that a slip in it shows with any command
         if "length_unit" in top:
             name = top.text("length_unit")
             with located(f"{path}, length_unit"):
