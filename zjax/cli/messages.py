@@ -16,7 +16,7 @@ _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?(e[-+]?\d+)?")
 
 _held: list[list[str]] = []  # each list becomes one line
 _like: dict[str, list[str]] = {}
-_heard: set[str] = set()
+_heard: dict[str, None] = {}  # in their order
 
 
 def say(text: str) -> None:
@@ -50,11 +50,15 @@ def say_warnings() -> None:
     _like.clear()
 
 
+def warnings_heard() -> list[str]:
+    return list(_heard)
+
+
 def _hold(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
     text = str(message)
     if cache.heal(text) or text in _heard:
         return
-    _heard.add(text)
+    _heard[text] = None
     doubt = text.partition(": ")[2]
     keys = [doubt] if doubt else []
     if doubt and issubclass(category, InputWarning):  # rows with one slip; but each figure of accuracy counts

@@ -14,7 +14,6 @@ from zjax.files.cases.document import located
 from zjax.files.values.expressions import read_quantity
 from zjax.files.values.units import Kind
 
-_AMBIENT_STEPS = (-20, -10, 0, 10, 20)  # K from the case's own
 _MOST_AMBIENTS = 100
 
 
@@ -42,7 +41,7 @@ def rate(
 
     from zjax.files.exchange.profiles import read_profile
     from zjax.report import rating_in_time, rating_parts
-    from zjax.report.rating import rate_case, rating_json, rating_tables
+    from zjax.report.rating import rate_case, rating_json, rating_tables, usual_ambients
     from zjax.report.tables import Table, print_tables
 
     file = open_case(case, settings, frequency, tolerance)
@@ -56,7 +55,7 @@ def rate(
         check_figure_path(plot)
     say_warnings()
     rated = rate_case(file)
-    ambients = np.array(asked or [rated.answer.heated.cooling.ambient + step for step in _AMBIENT_STEPS])
+    ambients = np.array(asked or usual_ambients(rated))
     ratings = rated.answer.ratings_at(ambients.tolist())
     results = rating_json(rated) | {"against_ambient": {"ambient": ambients, "rating": ratings}}
     tables = [rating_parts.ambient_table(ambients, ratings, rated.values.rating)]

@@ -15,7 +15,7 @@ import typer
 from zjax.cli.assemblies import CurrentOption, open_in_space
 from zjax.cli.cases import SetOption, ToleranceOption, open_case, open_electrode
 from zjax.cli.common import CaseArgument, FrequencyOption
-from zjax.cli.messages import say_warnings
+from zjax.cli.messages import say_warnings, warnings_heard
 from zjax.cli.saving import save
 from zjax.errors import InputError
 from zjax.files.cases.document import is_electrode, title_block
@@ -62,7 +62,8 @@ def report(
     }
     words = [word for flag, values in options.items() for value in values or () for word in (flag, value)]
     command = shlex.join(["zjax", "report", case.name, *words])
-    save(output, partial(write_text, text=page(content, block, command, _sources(case))))
+    cautions = [text.replace(str(case), case.name) for text in warnings_heard()]
+    save(output, partial(write_text, text=page(content, block, command, _sources(case), cautions)))
 
 
 def _flat_report(
@@ -80,10 +81,11 @@ def _flat_report(
         _check_page_path(output)
         return electrode_report(electrode)
     from zjax.report.busduct_page import busduct_report
+    from zjax.report.rating_page import rating_report
 
     file = open_case(case, settings, frequency, tolerance, document)
     _check_page_path(output)
-    return busduct_report(file)
+    return busduct_report(file) if file.checked().thermal is None else rating_report(file)
 
 
 def _sources(case: Path) -> list[Source]:

@@ -1,6 +1,6 @@
 """What the plot and the report of an assembly or a deck contain."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -9,16 +9,20 @@ import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
 from zjax.assembly.answer import Answer, maps_of
+from zjax.assembly.frames import legs_of
+from zjax.assembly.parts import Bar, Plate, Polygon
+from zjax.assembly.solution import Solution
 from zjax.files.cases.assembly import AssemblyFile
-from zjax.report.assembly import SpatialCase, accuracy, case_tables
+from zjax.report.assembly import SpatialCase, accuracy, case_tables, port_currents
 from zjax.report.assembly_drawing import draw_assembly, draw_deck
 from zjax.report.assembly_figures import draw_curves, draw_maps, maps_height
+from zjax.report.facts import frequencies_text, listed, metal_text, parameter_tables, spanned
 from zjax.report.figures import label, new_figure
-from zjax.report.page import Block, Picture, page
-from zjax.report.tables import Table, shown_value
+from zjax.report.page import Block, DataSheet, Picture, Report, Verdict
+from zjax.report.tables import Table, engineering, polar_column
 
 _WIDTH = 8.5
-_ENOUGH_FREQUENCIES = 8
+_PORTS_SHOWN = 3
 _POINTS = 40
 
 
@@ -40,9 +44,7 @@ def _panels(case: SpatialCase, answer: Answer | None, mapped: list[float]) -> li
             panels.append(_Panel("Current", caption, maps_height(assembly), draw))
     elif not isinstance(case, AssemblyFile):
         panels = [_Panel("Layout", caption, 4.6, partial(draw_deck, deck=case.deck))]
-    band = np.unique(case.frequency[case.frequency > 0])
-    if 0 < len(band) < _ENOUGH_FREQUENCIES:
-        band = np.geomspace(min(band[0], band[-1] / 100), band[-1], _POINTS)
+    band = spanned(case.frequency, _POINTS)
     if len(band):
         solution = answer.at(band).solution(with_loads=False) if answer else replace(case, currents={}).solve(band)
         curves = partial(draw_curves, solution=solution)
@@ -66,25 +68,71 @@ def overview(case: SpatialCase) -> Figure:
     return figure
 
 
-def assembly_page(case: SpatialCase) -> str:
+def assembly_report(case: SpatialCase) -> Report:
     answer = _answer(case)
     solution = answer.solution() if answer else case.solve()
-    sections: dict[str, list[Block]] = {
-        "Layout": [],
-        "Results": [accuracy(case, solution), *case_tables(case, solution)],
-    }
+    pictures: dict[str, list[Picture]] = {}
     for panel in _panels(case, answer, [case.frequency[0], case.frequency.max()]):
         figure = new_figure(_WIDTH, panel.height)
         panel.draw(figure)
-        sections.setdefault(panel.section, []).append(Picture(figure, panel.caption))
-    if isinstance(case, AssemblyFile) and case.parameters:
-        rows = [[name, shown_value(value, kind)] for name, (kind, value, _) in case.parameters.items()]
-        sections["Layout"].append(Table("Parameters", ["name", "value"], rows))
+        pictures.setdefault(panel.section, []).append(Picture(figure, panel.caption))
+    text = "No limit was set, so nothing is judged."
+    is_within = case.tolerance is None or solution.error_estimate.max() <= case.tolerance
+    verdict = Verdict("", text) if is_within else Verdict("uncertain", f"The tolerance was not reached. {text}")
+    kind, basis = "Bars and plates" if answer else "FastHenry deck", list(_basis(case, solution))
+    sheet = DataSheet(kind, pictures.pop("Layout")[0], list(_figures(solution)), verdict, basis)
     assumptions = [
         ["Physics", "Sinusoidal currents with skin and proximity effect. Capacitance and waves are left out."],
-        ["Materials", "Uniform, linear and not magnetic, at the stated temperature."],
+        ["Metals", "Each part is uniform, linear and not magnetic."],
         ["Joints", "Each terminal is at one potential. Links and ports have no resistance and no field of their own."],
         ["Error", f"{accuracy(case, solution)} It leaves out errors of the input."],
     ]
-    sections["Assumptions and error"] = [Table("What the results rest on", ["", ""], assumptions)]
-    return page(case.title or case.path.stem, case.path.name, sections)
+    sections: dict[str, Sequence[Block]] = {"Results": case_tables(case, solution), **pictures}
+    if isinstance(case, AssemblyFile):
+        rows = [
+            [part.name, _size(part), metal_text(part.material, part.conductivity)] for part in case.assembly().parts
+        ]
+        sections["Layout"] = [Table("Parts", ["part", "size", "metal"], rows), *parameter_tables(case.parameters)]
+    return Report(case.title or case.path.stem, sheet, sections | {"Assumptions": [Table("", ["", ""], assumptions)]})
+
+
+def _figures(solution: Solution) -> Iterator[tuple[str, str]]:
+    """At the greatest frequency, which is what a layout in three dimensions is usually solved for."""
+    top, ports = solution.frequency.argmax(), solution.port_names
+    at = f"at {frequencies_text(solution.frequency[[top]])}"
+    for k, name in enumerate(ports[:_PORTS_SHOWN]):
+        yield f"L of {name} {at}", engineering(solution.port_inductance[top, k, k], "H")
+        yield f"R of {name} {at}", engineering(solution.port_impedance[top, k, k].real, "Ω")
+    if solution.loss is not None:
+        yield f"Loss {at}", engineering(solution.loss[top].sum(), "W")
+    if solution.force is not None:
+        yield "Greatest mean force on a part", engineering(np.linalg.norm(solution.force[top], axis=1).max(), "N", 3)
+
+
+def _size(part: Bar | Plate) -> str:
+    if isinstance(part, Plate):
+        extent = (
+            np.ptp(part.outline.corners, axis=0) if isinstance(part.outline, Polygon) else [part.outline.diameter] * 2
+        )
+        return f"plate {1e3 * extent[0]:.4g} × {1e3 * extent[1]:.4g} × {1e3 * part.thickness:.4g} mm"
+    section = (
+        f"{1e3 * part.width:.4g} × {1e3 * part.height:.4g} mm"
+        if part.diameter is None
+        else f"{1e3 * part.diameter:.4g} mm in diameter"
+    )
+    return f"bar {section}, {1e3 * legs_of(part).length.sum():.4g} mm long"
+
+
+def _basis(case: SpatialCase, solution: Solution) -> Iterator[tuple[str, str]]:
+    if isinstance(case, AssemblyFile):
+        parts = case.assembly().parts
+        yield "Parts", listed((f"{part.name}: {_size(part)}" for part in parts), "parts")
+        yield "Metals", listed((metal_text(part.material, part.conductivity) for part in parts), "metals")
+        yield "Ports", listed((f"{name} from {a} to {b}" for name, (a, b) in case.ports.items()), "ports")
+    else:
+        yield "Parts", f"{len(solution.part_names)} segments and planes, of the sizes and metals in the deck"
+    yield "Frequency", frequencies_text(case.frequency)
+    if (currents := port_currents(case)) is not None:
+        pairs = zip(case.port_names, polar_column(currents, "A"), strict=True)
+        yield "Currents, RMS", listed((f"{name} {current}" for name, current in pairs), "ports")
+    yield "Accuracy", accuracy(case, solution)

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from zjax.assembly.solution import Solution
-from zjax.report.tables import Table, column_in, engineering, evenly_chosen, prefix_for, table_of
+from zjax.report.tables import ALL_IN_JSON, Table, column_in, engineering, evenly_chosen, prefix_for, table_of
 
 _ROWS = 25  # of a table by frequency
 _DETAILED = 3  # frequencies at which pairs of ports, and parts, are listed
@@ -49,8 +49,8 @@ def _own(frequency: np.ndarray, ports: tuple[str, ...], impedance: np.ndarray, i
         for k, name in enumerate(ports)
         for f, z in zip(chosen, impedance[chosen, k, k], strict=True)
     ]
-    note = f" {len(chosen)} of {len(frequency)} frequencies; --json has them all." * (len(chosen) < len(frequency))
-    return Table("Impedance", ["port", "f", "R", "X", "|Z|", "L"], rows, _NO_FIELD + note)
+    note = f" {len(chosen)} of {len(frequency)} frequencies are shown." * (len(chosen) < len(frequency))
+    return Table("Impedance", ["port", "f", "R", "X", "|Z|", "L"], rows, _NO_FIELD + note, note and ALL_IN_JSON)
 
 
 def _coupling(inductance: np.ndarray) -> np.ndarray:
@@ -78,12 +78,12 @@ def _mutual(frequency: np.ndarray, ports: tuple[str, ...], impedance: np.ndarray
 
 def _matrices(frequency: float, ports: tuple[str, ...], inductance: np.ndarray) -> Iterator[Table]:
     (scale, prefix), at = prefix_for(abs(inductance).max()), engineering(frequency, "Hz")
-    for title, matrix, form, note in (
+    for title, matrix, form, hint in (
         (f"Self and mutual inductance at {at}, in {prefix}H", np.round(inductance / scale, 3) + 0.0, ".4g", ""),
         (f"Coupling at {at}", _coupling(inductance), ".3f", "--json has the mutual resistances, and each frequency."),
     ):
         rows = [[name, *(f"{value:{form}}" for value in row)] for name, row in zip(ports, matrix, strict=True)]
-        yield Table(title, ["", *ports], rows, note)
+        yield Table(title, ["", *ports], rows, hint=hint)
 
 
 def _parts(frequency: float, names: tuple[str, ...], loss: np.ndarray, force: np.ndarray) -> Table:
@@ -92,5 +92,5 @@ def _parts(frequency: float, names: tuple[str, ...], loss: np.ndarray, force: np
     for axis, values in zip("xyz", force[shown].T, strict=False):
         columns[f"force {axis}"] = column_in(values, "N", abs(force).max())
     note = f"Time averages. The whole loss is {engineering(loss.sum(), 'W')}."
-    note += f" These {len(shown)} of {len(names)} parts lose most; --json has them all." * (len(shown) < len(names))
-    return table_of(f"Parts at {engineering(frequency, 'Hz')}", columns, note)
+    note += f" These {len(shown)} of {len(names)} parts lose most." * (len(shown) < len(names))
+    return table_of(f"Parts at {engineering(frequency, 'Hz')}", columns, note, ALL_IN_JSON * (len(shown) < len(names)))

@@ -19,6 +19,7 @@ from zjax.files.values.units import Kind
 from zjax.report.busduct import Solved, headline
 from zjax.report.gradients import slopes_table
 from zjax.report.tables import (
+    ALL_IN_JSON,
     Table,
     column_in,
     engineering,
@@ -75,8 +76,8 @@ def _by_frequency(solved: Solved, title: str, impedance: np.ndarray, key: str) -
             columns["loss in the earth"] = [engineering(v, f"W{per}") for v in solution.earth_loss[rows]]
     elif len(solved.names) == 1 and solved.problem.soil is None:
         columns["R_AC/R_DC"] = [f"{v:.4f}" for v in z.real / solution.dc_resistance]
-    note = f"{len(rows)} of {len(impedance)} frequencies; --json has them all." if len(rows) < len(impedance) else ""
-    return table_of(title, columns, note)
+    note = f"{len(rows)} of {len(impedance)} frequencies are shown." if len(rows) < len(impedance) else ""
+    return table_of(title, columns, note, note and ALL_IN_JSON)
 
 
 def _conductors(solved: Solved, k: int) -> Table:

@@ -83,14 +83,15 @@ def soil_text(soil: Soil) -> str:
     return f"{text}, relative permittivity {soil.relative_permittivity:.6g}"
 
 
-def _wires_text(wires: Electrode) -> str:
-    def metal(conductivity: float) -> str:
-        if math.isinf(conductivity):
-            return "perfectly conducting"
-        name, _ = sizing.metal_of(conductivity)
-        return engineering(conductivity, "S/m") + f" ({name})" * (name != sizing.UNKNOWN_METAL)
+def metal_text(conductivity: float) -> str:
+    if math.isinf(conductivity):
+        return "perfectly conducting"
+    name, _ = sizing.metal_of(conductivity)
+    return engineering(conductivity, "S/m") + f" ({name})" * (name != sizing.UNKNOWN_METAL)
 
-    metals = [metal(value) for value in dict.fromkeys(sizing.conductivities(wires).tolist())]
+
+def _wires_text(wires: Electrode) -> str:
+    metals = [metal_text(value) for value in dict.fromkeys(sizing.conductivities(wires).tolist())]
     listed = " or ".join(metals) if len(metals) < 4 else f"of {len(metals)} metals"
     return f"{len(wires.start)}, {sizing.wire_length(wires):.5g} m in all, {listed}"
 

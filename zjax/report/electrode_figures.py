@@ -95,15 +95,15 @@ def surface_figure(case: ElectrodeCase, surface: Surface) -> Figure:
     wide = np.ptp(surface.x) > 1.8 * np.ptp(surface.y)
     figure = new_figure(8, 5.5) if wide else new_figure(9, 4.3)
     potential, touch = figure.subplots(*((2, 1) if wide else (1, 2)))
-    worst = max(peak.voltage for peak in (surface.mesh, surface.touch) if peak)
-    touching = surface.potential_rise - surface.potential
+    worst = max(peak.voltage for peak in (surface.mesh, surface.touch, *surface.loose_touch) if peak)
+    touching = surface.touch_map
     maps = (
         (potential, surface.potential, "Surface potential", "viridis", None),
-        (touch, touching, "Touch voltage", "YlOrRd", 1.2 * worst),
+        (touch, touching, "Touch voltage, where metal is in reach", "YlOrRd", 1.2 * worst),
     )
     for axes, values, title, colours, ceiling in maps:
         scale, prefix = prefix_for(ceiling or values.max())
-        levels = MaxNLocator(14).tick_values(values.min() / scale, (ceiling or values.max()) / scale)
+        levels = MaxNLocator(14).tick_values(np.nanmin(values) / scale, (ceiling or values.max()) / scale)
         extend = "max" if ceiling else "neither"
         filled = axes.contourf(surface.x, surface.y, values / scale, levels, cmap=colours, extend=extend)
         figure.colorbar(filled, ax=axes, label=f"{prefix}V", shrink=0.85)

@@ -27,7 +27,7 @@ Facts = Sequence[tuple[str, str]]  # names and values
 
 
 class Verdict(NamedTuple):
-    passes: bool | None  # None where nothing was asked that could fail
+    outcome: str  # "pass", "fail" or "uncertain"; empty where nothing was asked that could fail
     text: str  # one or two sentences
 
 
@@ -56,7 +56,7 @@ class Source(NamedTuple):
     text: str | None  # None for a binary file
 
 
-def page(report: Report, block: TitleBlock, command: str, sources: Sequence[Source]) -> str:
+def page(report: Report, block: TitleBlock, command: str, sources: Sequence[Source], warnings: Sequence[str]) -> str:
     """`command` makes the same results from the `sources`."""
     return (
         templates()
@@ -66,6 +66,7 @@ def page(report: Report, block: TitleBlock, command: str, sources: Sequence[Sour
             block={name.capitalize(): value for name, value in block._asdict().items() if value},
             command=command,
             sources=sources,
+            warnings=warnings,
             version=__version__,
             png=_png,
             encoded=_encoded,

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from zjax.busduct.problem import Problem
 from zjax.files.cases.busduct import CaseFile
 from zjax.files.cases.document import located
@@ -17,6 +19,8 @@ from zjax.report.tables import Table
 from zjax.status import Status
 from zjax.thermal.answer import RatingAnswer
 from zjax.thermal.rating import RatingValues
+
+_AMBIENT_STEPS = (-20, -10, 0, 10, 20)  # K from the case's own
 
 
 class Rated(NamedTuple):
@@ -37,6 +41,10 @@ def rate_case(case: CaseFile) -> Rated:
     with located(str(case.path)):
         answer = RatingAnswer(problem, float(case.frequency[0]), case.tolerance)
         return Rated(case, problem, answer, answer.values())
+
+
+def usual_ambients(rated: Rated) -> np.ndarray:
+    return rated.answer.heated.cooling.ambient + np.array(_AMBIENT_STEPS, float)
 
 
 def rating_json(rated: Rated) -> dict[str, Any]:

@@ -43,8 +43,8 @@ def draw_temperatures(axes: Axes, rated: Rated) -> None:
     axes.set_title(f"At {load}: hot spot {cells.max():.1f} °C", fontsize="medium")
 
 
-def rating_figure(rated: Rated, ambients: np.ndarray, ratings: np.ndarray) -> Figure:
-    figure, heated = _titled(rated, 10.5, 4.2), rated.answer.heated
+def rating_figure(rated: Rated, ambients: np.ndarray, ratings: np.ndarray, titled: bool = True) -> Figure:
+    figure, heated = _titled(rated, 10.5, 4.2) if titled else new_figure(9, 3.6), rated.answer.heated
     section, curve = figure.subplots(1, 2, width_ratios=(3, 2))
     draw_temperatures(section, rated)
     curve.plot(ambients, ratings, ".-", label="rating")

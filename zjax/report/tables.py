@@ -16,11 +16,15 @@ if TYPE_CHECKING:  # every command loads this module, and --help must not wait f
 _PREFIXES = dict(zip(range(-12, 10, 3), ["p", "n", "µ", "m", "", "k", "M", "G"], strict=True))
 
 
+ALL_IN_JSON = "--json has them all."
+
+
 class Table(NamedTuple):
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
+    hint: str = ""  # on the command line, for the terminal alone
 
 
 def prefix_for(size: float) -> tuple[float, str]:
@@ -84,9 +88,9 @@ def evenly_chosen(count: int, most: int) -> np.ndarray:
     return np.unique(np.rint(np.linspace(0, count - 1, min(count, most))).astype(int))
 
 
-def table_of(title: str, columns: Mapping[str, Sequence[str]], note: str = "") -> Table:
+def table_of(title: str, columns: Mapping[str, Sequence[str]], note: str = "", hint: str = "") -> Table:
     """From the cells under each heading."""
-    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note)
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note, hint)
 
 
 def matrix_table(title: str, names: Sequence[str], matrix: np.ndarray, per: str, note: str = "") -> Table:
@@ -121,6 +125,6 @@ def print_tables(*tables: Table) -> None:
             for row in table.rows:
                 grid.add_row(*map(shown, row))
             console.print(grid)
-        if table.note:
-            console.print(shown(table.note), style="dim")
+        if note := f"{table.note} {table.hint}".strip():
+            console.print(shown(note), style="dim")
         console.print()
