@@ -197,7 +197,7 @@ class Busduct(eqx.Module):
         busduct = concrete_tree(self, "a busduct cannot be drawn under jit or vmap. Draw it outside.")
         if any(np.ndim(leaf) for leaf in jax.tree.leaves(busduct)):
             raise InputError("the busduct holds arrays of values. Draw one layout at a time.")
-        return from_report("busduct_figures.drawing")(problem_of(busduct))
+        return from_report("busduct_drawing.drawing")(problem_of(busduct))
 
     _repr_png_ = as_drawing()
 

@@ -44,7 +44,7 @@ def case_tables(case: SpatialCase, solution: Solution) -> list[Table]:
 def accuracy(case: SpatialCase, solution: Solution) -> str:
     estimate = f"Estimated error in R and in X: {percent(float(np.max(solution.error_estimate)))}"
     if case.tolerance is None:
-        return f"{estimate} for the circuit as written, which leaves out that of its filaments. A stated tolerance covers it."
+        return f"{estimate} for the circuit as written. That of its filaments is left out, unless a tolerance is set."
     return f"{estimate} (tolerance {percent(case.tolerance)})."
 
 

@@ -1,147 +1,30 @@
-"""Pictures of a busduct: its drawing, its fields, and its impedance against frequency."""
+"""Pictures of a busduct: its fields, and its impedance against frequency."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure, FigureBase
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
 from matplotlib.ticker import EngFormatter
 
 from zjax.busduct.answer import first_answer
 from zjax.busduct.discretise.ends import patches_of
-from zjax.busduct.geometry.clearance import hollow_of
-from zjax.busduct.geometry.layout import Layout
-from zjax.busduct.geometry.shapes import Shape
 from zjax.busduct.problem import EARTH, Bus, Problem
 from zjax.errors import LimitError
-from zjax.report.busduct import Solved, conductor_names, headline
+from zjax.report.busduct import Solved, headline
+from zjax.report.busduct_drawing import CLOSE_UP_HEIGHT, MM, height_of, patch, rows_of, set_view, with_close_ups
+from zjax.report.busduct_views import close_ups, whole_view
+from zjax.report.facts import spanned
 from zjax.report.figures import label, new_figure
 from zjax.report.tables import engineering, prefix_for
 
-MM = 1e3
 _METAL_POINTS = 9000
 _AIR_POINTS = 12000
-_ENOUGH_FREQUENCIES = 8
-_MOST_LABELS = 16
-_SOIL = "tan"
+_ENOUGH_FREQUENCIES, _POINTS = 8, 60
 _DRAWN_TOLERANCE = 3e-3  # finer than a line's width
-
-
-def _contours(shape: Shape, size: np.ndarray) -> list[np.ndarray]:
-    """Closed lines round the metal, which lies on their left."""
-    if shape.rows is None:
-        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 181))
-        return [(shape.xs[1] @ size) * circle, *[(shape.xs[0] @ size) * circle.conj()] * shape.hollow]
-    xs, ys = shape.xs @ size, shape.ys @ size
-    sides = {
-        (ring[k], ring[(k + 1) % 4])
-        for a, b in shape.blocks
-        for ring in [[(a, b), (a + 1, b), (a + 1, b + 1), (a, b + 1)]]
-        for k in range(4)
-    }
-    following, lines = {start: end for start, end in sides if (end, start) not in sides}, []
-    while following:
-        line = [min(following)]
-        while line[-1] in following:
-            line.append(following.pop(line[-1]))
-        lines.append(np.array([xs[a] + 1j * ys[b] for a, b in line]))
-    return lines
-
-
-def patch(problem: Problem, layout: Layout, index: int, **style: object) -> PathPatch:
-    lines = [
-        MM * (layout.centre[index] + layout.turn[index] * line)
-        for line in _contours(problem.forms[index].shape, layout.size[index])
-    ]
-    return PathPatch(
-        Path.make_compound_path(*(Path(np.column_stack([z.real, z.imag]), closed=True) for z in lines)), **style
-    )
-
-
-def _frame(problem: Problem) -> tuple[complex, complex]:
-    """The lower left and upper right corners of the view."""
-    points, radius = problem.neighbours.outline.reaches(problem.layout)
-    low = complex((points.real - radius).min(), (points.imag - radius).min())
-    high = complex((points.real + radius).max(), (points.imag + radius).max())
-    span = high - low
-    margin = complex(
-        max(0.12 * span.real, 0.5 * span.imag - 0.4 * span.real),
-        max(0.12 * span.imag, 0.22 * span.real - 0.4 * span.imag),
-    )
-    return low - margin, high + margin
-
-
-def set_view(axes: Axes, problem: Problem) -> None:
-    low, high = (MM * corner for corner in _frame(problem))
-    axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal", xlabel="x (mm)", ylabel="y (mm)")
-    if problem.soil is not None:
-        _draw_soil(axes, low.imag)
-
-
-def _draw_soil(axes: Axes, bottom: float) -> None:
-    axes.axhspan(min(bottom, 0), 0, color=_SOIL, alpha=0.3, linewidth=0, zorder=0)
-    axes.axhline(0, color="saddlebrown", linewidth=1.2)
-
-
-def _draw_site(axes: Axes, problem: Problem, colours: Sequence[Any]) -> None:
-    """The conductors as dots, in a view that reaches the surface."""
-    centre = problem.layout.centre
-    low, high = min(centre.imag.min(), 0), max(centre.imag.max(), 0)
-    margin = 0.15 * max(high - low, np.ptp(centre.real))
-    side = max(margin, 0.3 * (high - low) - np.ptp(centre.real) / 2)
-    axes.scatter(centre.real, centre.imag, s=14, c=colours, edgecolors="0.2", linewidths=0.4, zorder=3)
-    axes.set(xlim=(centre.real.min() - side, centre.real.max() + side), ylim=(low - margin, high + margin))
-    axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
-    _draw_soil(axes, low - margin)
-
-
-def _height(problem: Problem, width: float) -> float:
-    low, high = _frame(problem)
-    return float(np.clip(width * (high - low).imag / (high - low).real, 1.8, 5.0)) + 0.9
-
-
-def drawing(problem: Problem) -> Figure:
-    layout = problem.layout
-    figure = new_figure(8, _height(problem, 6.2))
-    names = [bus.name for bus in problem.buses] + [EARTH] * (problem.soil is not None)
-    colours = {name: colormaps["tab10"](k % 10) for k, name in enumerate(dict.fromkeys(names))}
-    low, high = _frame(problem)
-    is_small = layout.size.max() < abs(high - low) / 100
-    if problem.soil is not None and (is_small or not low.imag < 0 < high.imag):
-        site, axes = figure.subplots(1, 2, width_ratios=[1, 2])
-        _draw_site(site, problem, [colours.get(part.group or "", "0.7") for part in problem.parts])
-    else:
-        axes = figure.subplots()
-    for index, (part, name) in enumerate(zip(problem.parts, conductor_names(problem), strict=True)):
-        axes.add_patch(
-            patch(
-                problem, layout, index, facecolor=colours.get(part.group or "", "0.7"), edgecolor="0.2", linewidth=0.5
-            )
-        )
-        if len(problem.parts) <= _MOST_LABELS:
-            shape, size = part.form.shape, layout.size[index]
-            spot = (
-                1j * (hollow_of(shape) @ size).imag
-                if len(shape.dimensions) < 3 or shape.hollow
-                else -shape.corner @ size
-            )
-            at = MM * (layout.centre[index] + layout.turn[index] * spot)
-            box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
-            axes.text(at.real, at.imag, label(name[:16]), ha="center", va="center", fontsize="small", bbox=box)
-    keys = [Patch(color=colour, label=label(name[:24])) for name, colour in colours.items()]
-    keys += [Patch(color="0.7", label="passive")] * any(part.group not in colours for part in problem.parts)
-    if problem.soil is not None:
-        keys.insert(0, Patch(color=_SOIL, alpha=0.3, label=f"soil, {problem.soil:g} Ω m"))
-    axes.legend(handles=keys[:_MOST_LABELS], loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
-    set_view(axes, problem)
-    return figure
 
 
 def _loaded(problem: Problem) -> tuple[Problem, str]:
@@ -167,19 +50,19 @@ def _metal_grids(problem: Problem) -> list[np.ndarray]:
     """Points on each patch of metal, crowded towards its edges, where the current is."""
     layout = problem.layout
     patches = [patches_of(form.shape) for form in problem.forms]
-    count = int(np.clip(np.sqrt(_METAL_POINTS / sum(len(patch.half) for patch in patches)), 7, 49))
+    count = int(np.clip(np.sqrt(_METAL_POINTS / sum(len(own.half) for own in patches)), 7, 49))
     across = np.cos(np.linspace(0, np.pi, count))[None] * (1 - 1e-6)
     grids = []
-    for form, patch, centre, turn, size in zip(problem.forms, patches, *layout[:3], strict=True):
+    for form, own, centre, turn, size in zip(problem.forms, patches, *layout[:3], strict=True):
         along = np.linspace(0, 2 * np.pi, max(2 * count, 49))[None] if form.shape.rows is None else across
-        grids += list(centre + turn * patch.place(size, across, along))
+        grids += list(centre + turn * own.place(size, across, along))
     return grids
 
 
 def draw_fields(figure: FigureBase, solved: Solved, frequency: float, with_flux: bool = False) -> None:
     """Current density in the metal with the field lines, and if asked for the flux density beside it."""
     problem, note = _loaded(solved.problem)
-    low, high = _frame(problem)
+    low, high = whole_view(problem)
     step = np.sqrt((high - low).real * (high - low).imag / _AIR_POINTS)
     air = (
         np.linspace(low.real, high.real, int((high - low).real / step))
@@ -193,20 +76,19 @@ def draw_fields(figure: FigureBase, solved: Solved, frequency: float, with_flux:
     currents = problem.load.currents
     crest = currents[(abs(currents) > 0.999 * abs(currents).max()).argmax()]
     potential = (found.vector_potential[: air.size] / crest).real.reshape(air.shape)
-    panels = figure.subplots(1, 1 + with_flux, squeeze=False)[0]
+    views = close_ups(problem)
+    top, bottom = rows_of(figure, height_of(problem, 4.0 if with_flux else 6.6), views)
+    panels = top.subplots(1, 1 + with_flux, squeeze=False)[0]
+    near = with_close_ups(bottom, panels[0], views) if bottom else []
     norm = Normalize(0, max(density.max() for density in densities))
-    for grid, density in zip(grids, densities, strict=True):
-        mesh = panels[0].pcolormesh(
-            MM * grid.real,
-            MM * grid.imag,
-            density.reshape(grid.shape),
-            norm=norm,
-            cmap="inferno",
-            shading="gouraud",
-            zorder=2.5,
-            rasterized=True,
-        )
-    figure.colorbar(mesh, ax=panels[0], label="RMS current density (A/mm²)", shrink=0.85)
+    for axes in (panels[0], *near):
+        for grid, density in zip(grids, densities, strict=True):
+            style: dict[str, Any] = {"cmap": "inferno", "shading": "gouraud", "zorder": 2.5, "rasterized": True}
+            mesh = axes.pcolormesh(MM * grid.real, MM * grid.imag, density.reshape(grid.shape), norm=norm, **style)
+    for axes, view in zip(near, views, strict=True):
+        _draw_outlines(axes, problem, "0.2")
+        set_view(axes, problem, view)
+    top.colorbar(mesh, ax=panels[0], label="RMS current density (A/mm²)", shrink=0.85)
     levels = np.linspace(potential.min(), potential.max(), 24)[1:-1]
     panels[0].contour(
         MM * air.real, MM * air.imag, potential, levels, colors="tab:blue", linewidths=0.6, linestyles="solid"
@@ -223,23 +105,28 @@ def draw_fields(figure: FigureBase, solved: Solved, frequency: float, with_flux:
             shading="gouraud",
             rasterized=True,
         )
-        figure.colorbar(mesh, ax=panels[1], label="RMS flux density (mT)", shrink=0.85)
+        top.colorbar(mesh, ax=panels[1], label="RMS flux density (mT)", shrink=0.85)
         panels[1].set_title("Flux density", fontsize="medium")
     for axes, colour in zip(panels, ("0.2", "white"), strict=False):
-        for index in range(len(problem.parts)):
-            axes.add_patch(patch(problem, problem.layout, index, fill=False, edgecolor=colour, linewidth=0.4, zorder=3))
+        _draw_outlines(axes, problem, colour)
         set_view(axes, problem)
 
 
+def _draw_outlines(axes: Axes, problem: Problem, colour: str) -> None:
+    """Beneath the current density, which they would hide in a thin bar."""
+    for index in range(len(problem.parts)):
+        axes.add_patch(patch(problem, problem.layout, index, fill=False, edgecolor=colour, linewidth=0.6, zorder=2.4))
+
+
 def _over_band(solved: Solved) -> Solved:
-    """The case's own frequencies if they make a curve, and otherwise a band round them."""
+    """The case's own frequencies if they make a curve, or the band that they span, or a band round a single one."""
     case, problem = solved.case, solved.problem.unloaded()
     positive = np.unique(case.frequency[case.frequency > 0])
     if len(positive) >= _ENOUGH_FREQUENCIES:
         return solved
     low, high = (positive[0], positive[-1]) if len(positive) else (50.0, 50.0)
-    for top in (max(high, 50 * low), high):
-        band = np.geomspace(low / 10, top, 60)
+    round_one = [np.geomspace(low / 10, top, _POINTS) for top in (50 * low, low)]
+    for band in [spanned(positive, _POINTS)] if high > low else round_one:
         with suppress(LimitError):
             answer = first_answer(problem, band, max(case.tolerance, _DRAWN_TOLERANCE))
             return Solved(case, problem, answer, answer.solution())
@@ -286,7 +173,7 @@ def _curves(solved: Solved) -> list[tuple[str, np.ndarray]]:
 
 
 def fields_figure(solved: Solved, frequency: float) -> Figure:
-    figure = new_figure(11, _height(solved.problem, 4.0))
+    figure = new_figure(10, height_of(solved.problem, 4.0) + CLOSE_UP_HEIGHT * bool(close_ups(solved.problem)))
     draw_fields(figure, solved, frequency, with_flux=True)
     return figure
 
@@ -298,7 +185,7 @@ def curves_figure(solved: Solved) -> Figure:
 
 
 def overview(solved: Solved, frequency: float) -> Figure:
-    heights = _height(solved.problem, 6.6), 3.0
+    heights = height_of(solved.problem, 6.6) + CLOSE_UP_HEIGHT * bool(close_ups(solved.problem)), 3.0
     figure = new_figure(8.5, sum(heights))
     rows = figure.add_gridspec(2, 1, height_ratios=heights)
     draw_fields(figure.add_subfigure(rows[0]), solved, frequency)

@@ -67,20 +67,21 @@ def _figures(solved: Solved) -> Iterator[tuple[str, str]]:
         with_harmonics = solution.harmonic_loss is not None
         loss = (solution.harmonic_loss if with_harmonics else solution.loss[0]).sum()
         yield "Loss in the metal" + ", with harmonics" * with_harmonics, engineering(loss, f"W{per}")
-        yield "R at this frequency over R at DC", f"{solution.resistance_ratio[0]:.3f}"
-        yield "Greatest force under load, peak", engineering(solution.peak_force[0].max(), f"N{per}", 3)
+        yield "R over that at DC", f"{solution.resistance_ratio[0]:.3f}"
+        yield "Peak force under load", engineering(solution.peak_force[0].max(), f"N{per}", 3)
     if solution.short_circuit_force is not None:
-        yield "Greatest force in the fault, peak", engineering(solution.short_circuit_force[0].max(), f"N{per}", 3)
+        yield "Peak force in the fault", engineering(solution.short_circuit_force[0].max(), f"N{per}", 3)
 
 
 def _size(part: Part) -> str:
-    pairs = zip(part.form.shape.dimensions, part.dimensions, strict=True)
-    return ", ".join(f"{key} {1e3 * value:.5g}" for key, value in pairs)
+    sizes = {key: 1e3 * value for key, value in zip(part.form.shape.dimensions, part.dimensions, strict=True)}
+    outer = f"⌀ {2 * sizes.pop('radius'):.5g}" if "radius" in sizes else f"{sizes.pop('width'):.5g} × {sizes.pop('height'):.5g}"
+    return ", ".join([outer, *(f"{key} {value:.5g}" for key, value in sizes.items())])
 
 
 def conductors_text(solved: Solved) -> str:
-    kinds = [f"{part.form.shape_name} ({_size(part)} mm)" for part in solved.problem.parts]
-    return listed((f"{kinds.count(kind)} × {kind}" for kind in kinds), "sizes")
+    kinds = [f"{part.form.shape_name} {_size(part)} mm" for part in solved.problem.parts]
+    return listed((f"{kinds.count(kind)} of {kind}" for kind in kinds), "sizes")
 
 
 def load_facts(solved: Solved) -> Facts:
@@ -111,7 +112,7 @@ def layout_tables(solved: Solved, with_temperatures: bool) -> list[Table]:
             [
                 name,
                 (part.group or "–") + " (reversed)" * part.reverse,
-                f"{part.form.shape_name}: {_size(part)}",
+                f"{part.form.shape_name} {_size(part)}",
                 *(f"{value + 0.0:.5g}" for value in (1e3 * part.x, 1e3 * part.y, part.angle)),
                 metal + f", µr {part.form.permeability:g}" * part.form.magnetic,
             ]

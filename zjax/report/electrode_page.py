@@ -140,5 +140,5 @@ def _basis(solved: Solved) -> Iterator[tuple[str, str]]:
     errors = [np.max(solved.solution.error_estimate), *([solved.surface.error_estimate] if solved.surface else [])]
     yield (
         "Accuracy",
-        f"Numerical error: {electrode.error_text(float(np.max(errors)))}. That of the soil's data is usually far greater.",
+        f"Numerical error: {electrode.error_text(float(np.max(errors)))}. The soil is usually less certain.",
     )

@@ -8,7 +8,7 @@ import numpy as np
 from zjax import materials
 from zjax.report.tables import Table, engineering, shown_value
 
-_LISTED = 4
+_LISTED = 5
 
 
 def listed(items: Iterable[str], noun: str) -> str:

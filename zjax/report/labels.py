@@ -16,7 +16,7 @@ _TAG = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none",
 
 def overlaps(boxes: np.ndarray, others: np.ndarray) -> np.ndarray:
     """(boxes, others), for boxes (m, 2, 2) given by their lower left and upper right corners."""
-    return ((boxes[:, None, 0] < others[:, 1]) & (boxes[:, None, 1] > others[:, 0])).all(-1)
+    return np.asarray(((boxes[:, None, 0] < others[:, 1]) & (boxes[:, None, 1] > others[:, 0])).all(-1))
 
 
 def place_labels(axes: Axes, names: Sequence[str], targets: np.ndarray, metal: np.ndarray, **style: Any) -> None:
@@ -28,7 +28,7 @@ def place_labels(axes: Axes, names: Sequence[str], targets: np.ndarray, metal: n
     frame, taken = axes.bbox.get_points(), np.zeros((0, 2, 2))
     for name, target in zip(names, np.clip(targets, *frame), strict=True):
         text = axes.text(0, 0, label(name), ha="center", va="center", bbox=_TAG, zorder=6, in_layout=False, **style)
-        size, centre, room = text.get_window_extent().size + 4, target.mean(0), target[1] - target[0]
+        size, centre, room = np.add(text.get_window_extent().size, 4), target.mean(0), target[1] - target[0]
         stands = not (size <= room + 4).all() and (size[::-1] <= room + 4).all()
         if stands:
             text.set_rotation(90)

@@ -8,7 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from zjax.report.busduct import conductor_names
-from zjax.report.busduct_figures import MM, patch, set_view
+from zjax.report.busduct_drawing import MM, patch, set_view
 from zjax.report.figures import label, new_figure
 from zjax.report.rating import Rated
 from zjax.report.rating_in_time import time_unit

@@ -115,7 +115,7 @@ def read_flat_document(path: Path, document: Mapping[str, Any] | None = None) ->
 
 
 def title_block(document: Mapping[str, Any], path: Path) -> TitleBlock:
-    table = next((value for key, value in document.items() if fold(key) == "report"), {})
+    table: Any = next((value for key, value in document.items() if fold(key) == "report"), {})
     section = Section(table, f"{path}, [report]", TitleBlock._fields)
 
     def text(key: str) -> str:
