@@ -52,11 +52,11 @@ def plot(
     output = output or Path(f"{case.stem}.png")
     spatial, document = open_in_space(case, settings, frequency, tolerance, current)
     if spatial is not None:
-        from zjax.report import assembly_pages
+        from zjax.report import assembly_page
 
         check_figure_path(output)
         say_warnings()
-        return save(output, partial(save_figure, assembly_pages.overview(spatial)))
+        return save(output, partial(save_figure, assembly_page.overview(spatial)))
     from zjax.report.busduct import solve_case
     from zjax.report.busduct_figures import overview
 

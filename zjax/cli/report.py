@@ -49,7 +49,7 @@ def report(
     if spatial is None:
         content = _flat_report(case, output, document, settings, frequency, tolerance)
     else:
-        from zjax.report.assembly_pages import assembly_report
+        from zjax.report.assembly_page import assembly_report
 
         _check_page_path(output)
         say_warnings()

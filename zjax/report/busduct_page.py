@@ -75,13 +75,17 @@ def _figures(solved: Solved) -> Iterator[tuple[str, str]]:
 
 def _size(part: Part) -> str:
     sizes = {key: 1e3 * value for key, value in zip(part.form.shape.dimensions, part.dimensions, strict=True)}
-    outer = f"⌀ {2 * sizes.pop('radius'):.5g}" if "radius" in sizes else f"{sizes.pop('width'):.5g} × {sizes.pop('height'):.5g}"
+    outer = (
+        f"⌀ {2 * sizes.pop('radius'):.5g}"
+        if "radius" in sizes
+        else f"{sizes.pop('width'):.5g} × {sizes.pop('height'):.5g}"
+    )
     return ", ".join([outer, *(f"{key} {value:.5g}" for key, value in sizes.items())])
 
 
 def conductors_text(solved: Solved) -> str:
     kinds = [f"{part.form.shape_name} {_size(part)} mm" for part in solved.problem.parts]
-    return listed((f"{kinds.count(kind)} of {kind}" for kind in kinds), "sizes")
+    return listed((f"{kind} ({kinds.count(kind)} off)" for kind in kinds), "sizes")
 
 
 def load_facts(solved: Solved) -> Facts:

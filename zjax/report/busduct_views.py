@@ -52,7 +52,7 @@ def whole_view(problem: Problem) -> View:
 
 
 def close_ups(problem: Problem) -> list[View]:
-    """Square views of small clusters of conductors, or else of one end of the thinnest bar. Only loaded bars count, if any are."""
+    """Square views of small clusters of conductors, or else of one end of the thinnest bar that has terminals."""
     boxes, width = boxes_of(problem), whole_view(problem).size
     is_solid = np.array([not form.shape.hollow for form in problem.forms])
     is_loaded = is_solid & np.isin([str(part.group) for part in problem.parts], [bus.name for bus in problem.buses])

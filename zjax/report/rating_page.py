@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from zjax.busduct.problem import Problem
+from zjax.busduct.answer import first_answer
 from zjax.files.cases.busduct import CaseFile
 from zjax.files.values.units import Kind
 from zjax.materials import REFERENCE_TEMPERATURE
 from zjax.report import busduct_page, rating_parts
-from zjax.report.busduct import headline
+from zjax.report.busduct import Solved, headline
 from zjax.report.busduct_tables import result_tables
 from zjax.report.facts import listed
 from zjax.report.page import Block, DataSheet, Picture, Report, Verdict
@@ -34,26 +34,28 @@ def rating_report(case: CaseFile) -> Report:
         checks._replace(title=""),
     )
     picture = Picture(rating_figure(rated, ambients, ratings, titled=False), "Temperatures, and the rating by ambient.")
-    sections: dict[str, list[Block]] = {
-        "Rating": [picture, *tables],
-        "Impedance at these temperatures": [*result_tables(solved)] if is_steady else [],
-        "Fields": busduct_page.field_pictures(solved._replace(problem=_warm(rated)), [case.frequency[0]])
-        if is_steady
-        else [],
+    sections: dict[str, list[Block]] = {"Rating": [picture, *tables]}
+    if is_steady:
+        warm = _warm(rated)
+        sections["Impedance at these temperatures"] = [*result_tables(warm)]
+        sections["Fields"] = busduct_page.field_pictures(warm, [case.frequency[0]])
+    sections |= {
         "Layout": [*busduct_page.layout_tables(solved, with_temperatures=False)],
         "Assumptions": [assumed, busduct_page.assumptions(solved)],
     }
     return Report(case.title or case.path.stem, sheet, sections)
 
 
-def _warm(rated: Rated) -> Problem:
+def _warm(rated: Rated) -> Solved:
     """With each conductor at the temperature that was found."""
     cold, parts = rated.problem.at_ambient(), []
     ambient = rated.answer.heated.cooling.ambient - REFERENCE_TEMPERATURE
     for part, own, rise in zip(cold.parts, rated.problem.properties, rated.values.temperature_rise, strict=True):
         factor = 1 + own.temperature_coefficient * rise / (1 + own.temperature_coefficient * ambient)
         parts.append(part._replace(conductivity=part.conductivity / factor))
-    return replace(cold, parts=tuple(parts))
+    warm = replace(cold, parts=tuple(parts))
+    answer = first_answer(warm, rated.case.frequency, rated.case.tolerance)
+    return Solved(rated.case, warm, answer, answer.solution())
 
 
 def _reason(rated: Rated, verdict: str) -> str:
