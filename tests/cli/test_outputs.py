@@ -199,14 +199,14 @@ def test_the_report_stands_alone_and_keeps_names_as_text(cli, tmp_path):
     assert cli("report", awkward_case(tmp_path), "-o", tmp_path / "bus.html").code == 0
     page = Page(tmp_path / "bus.html")
     assert page.tags.isdisjoint({"b", "script", "link"}) and AWKWARD.replace("\n", "\\n") in page.text
-    assert len(page.links) == 3 and all(link.startswith("data:image/png") for link in page.links)
+    assert [link.split(";")[0] for link in page.links] == ["data:image/png"] * 2 + ["data:application/octet-stream"]
     assert all(text in page.text for text in ("57.467 µΩ/m", "Estimated error", "hysteresis"))
 
 
 def test_the_report_of_an_electrode(cli, tmp_path):
     assert cli("report", REFERENCE / "ground_4m.toml", "-o", tmp_path / "wire.html").code == 0
     page = Page(tmp_path / "wire.html")
-    assert len(page.links) == 3 and re.search(r"1 kHz14\.[45]", page.text)
+    assert sum(link.startswith("data:image") for link in page.links) == 3 and re.search(r"1 kHz14\.[45]", page.text)
 
 
 @pytest.mark.parametrize("name", ["bar_short", "own_angle_and_channel"])
