@@ -1,6 +1,6 @@
-"""Times earth grids: the whole command, large grids with their memory, and sweeps against a dense NumPy solve.
+"""Times earth grids: the command, large grids with their memory, layers, and sweeps against a dense NumPy solve.
 
-    python benchmarks/grounding.py [command] [large] [sweeps] [--against CHECKOUT]
+    python benchmarks/grounding.py [command] [large] [layers] [sweeps] [--against CHECKOUT]
 
 `--against` names a checkout of commit 2029fc5, whose command then runs in turn with this one. In the sweeps zjax is
 timed from the wires to the result, with its joints, integrals and error estimate, and the peer on its frequency loop
@@ -44,6 +44,19 @@ spacing = 7
 diameter = "10 mm"
 rods = {{ at = "perimeter", length = 7.5, diameter = "16 mm" }}
 """
+LAYERED = """
+import time
+import numpy as np, scipy.linalg
+from zjax.grounding import Electrode, Soil, surface_voltages
+along, edge = np.arange(0, 100, 10.0), np.zeros(10)
+at = np.hstack([[along, edge], [edge + 100, along], [100 - along, edge + 100], [edge, 100 - along]]).T
+grid = Electrode.grid((100, 100), meshes=(20, 20), depth=0.5, radius=0.005{metal})
+grid += Electrode.rod(10, radius=0.008, at=at, depth=0.5{metal})
+start = time.process_time()
+surface = surface_voltages(grid, {soil}, 1000, frequency={frequency})
+print(time.process_time() - start, surface.error_estimate)
+"""
+SOILS = "Soil(300)", "Soil(300, thickness=[1.5, 6, 12], lower_resistivity=[60, 900, 150])"
 
 
 class NodalPeer:
@@ -169,6 +182,23 @@ def large_grid_holds() -> bool:
     return bool(np.isfinite(describe(224, run)).all()) and run.memory < 2.5e9
 
 
+def layers_hold() -> bool:
+    """Surface voltages of a 100 m grid with 5 m meshes and 40 rods, in four layers against uniform soil."""
+    held = True
+    for name, metal, frequency in (("perfect conductors at DC", "", 0), ("copper at 50 Hz", ", conductivity=58e6", 50)):
+        runs = [
+            run_python(["-c", LAYERED.format(soil=soil, metal=metal, frequency=frequency)], one_thread=True)
+            for soil in SOILS
+        ]
+        (uniform, _), (layered, estimate) = (map(float, run.output.split()) for run in runs)
+        held &= layered <= 3 * uniform and runs[1].memory < 2e9
+        print(
+            f"100 m grid of {name}: {layered:.1f} s in four layers, {layered / uniform:.1f} times as long as in one "
+            f"(target 3); {runs[1].memory / 1e9:.2f} GB (target 2); estimate {100 * estimate:.2g} %"
+        )
+    return held
+
+
 def sweeps_hold() -> bool:
     warnings.simplefilter("ignore", AccuracyWarning)  # the segments are prescribed
     if hasattr(os, "sched_setaffinity"):
@@ -183,7 +213,12 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*")
     parser.add_argument("--against", type=Path, metavar="CHECKOUT")
     given = parser.parse_args()
-    parts = {"command": lambda: command_holds(given.against), "large": large_grid_holds, "sweeps": sweeps_hold}
+    parts = {
+        "command": lambda: command_holds(given.against),
+        "large": large_grid_holds,
+        "layers": layers_hold,
+        "sweeps": sweeps_hold,
+    }
     if set(given.parts) - set(parts):
         parser.error(f"the parts are {', '.join(parts)}")
     held = [run() for name, run in parts.items() if name in (given.parts or parts)]

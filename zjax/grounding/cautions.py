@@ -82,6 +82,15 @@ def warn_of_metal(model: str, electrode: Electrode, frequency: np.ndarray, imped
             )
 
 
+def warn_of_faces(share: float) -> None:
+    """`share` is about that of the current which leaves by the wires' end faces."""
+    if share > 0.05:
+        warn(
+            "a wire ends at or just inside a far better conducting layer, so the result turns on the exact depth of "
+            "that layer, and may be a few per cent further off than estimated. Try it somewhat deeper and shallower."
+        )
+
+
 def warn_of_band(soil: Soil, frequency: np.ndarray, impedance: np.ndarray) -> None:
     if (top := frequency.max()) > TOP_FREQUENCY * (1 + 1e-9):
         warn(f"the models are checked up to {TOP_FREQUENCY / 1e6:g} MHz, and {top / 1e6:.4g} MHz is beyond that.")

@@ -13,6 +13,7 @@ from zjax.errors import InputError, unknown
 from zjax.grounding import cautions
 from zjax.grounding.arrays import known, real_array
 from zjax.grounding.electrode import Electrode, all_wires, check_wires, extent
+from zjax.grounding.geometry.faces import face_conductance, find_faces
 from zjax.grounding.geometry.joints import find_joints
 from zjax.grounding.geometry.mesh import make_mesh
 from zjax.grounding.geometry.segmentation import (
@@ -83,6 +84,7 @@ class Planner:
         _check_request(self.soil, top, options)
         self.joints = find_joints(self.electrode, self.soil.thickness)
         self.pieces = find_pieces(self.electrode, self.joints, self.soil.thickness)
+        self._faces = find_faces(self.joints, self.pieces, self.soil)
         band = 2j * math.pi * top * np.geomspace(1e-5, 1, 21)
         rates = decay_rates(self.electrode, self.soil, band)
         self.gammas, self.rates = rates[0], rates.ravel()
@@ -118,7 +120,7 @@ class Planner:
     def network(self, division: Division, limit: limits.Limit = limits.SEGMENTS, model: str | None = None) -> Network:
         """For the planner's own model unless another is named."""
         limit.check(division.size)
-        mesh, model = make_mesh(self.electrode, self.joints, self.pieces, division), model or self.model
+        mesh, model = make_mesh(self.electrode, self.joints, self.pieces, division, self._faces), model or self.model
         load = segment_load(mesh.planned, self.electrode.feed, self.rates).max()
         flags = model == "hem", self.options.images == "traditional"
         return Network(mesh, self._table() if model == "em" else None, self._series, load, *flags, self.margin)
@@ -151,9 +153,14 @@ class Planner:
         outcome = self.converge(2j * math.pi * frequency, tolerance)
         cautions.warn_of_model(self.model, self.electrode, self.gammas[-1], frequency.max())
         cautions.warn_of_metal(self.model, self.electrode, frequency, outcome.impedance)
+        self.warn_of_faces(abs(outcome.impedance).min())
         cautions.warn_of_band(self.soil, frequency, outcome.impedance)
         cautions.warn_of_error(outcome.error.max(), tolerance, self.model)
         return outcome
+
+    def warn_of_faces(self, resistance: float) -> None:
+        if self._series is not None:
+            cautions.warn_of_faces(resistance * face_conductance(self.joints, self.pieces, self.soil))
 
     def converge(self, s: np.ndarray, tolerance: float, measure: Measure = _relative_change) -> Converged:
         check_tolerance(tolerance)

@@ -120,6 +120,7 @@ def surface_voltages(
     division = _division(planner)
     fault = _Fault(planner, division, current, frequency)
     _warn_of_frequency(planner, division, frequency)
+    planner.warn_of_faces(fault.rise / current)
     live, loose = fault.pieces[0], fault.pieces[1:]
     enclosure = find_enclosure(live.segments)
     mesh = None if enclosure is None else peaks.mesh_peak(fault.touch(0), live.segments, enclosure)
@@ -177,7 +178,7 @@ class _Fault:
         low, high = ends.min(0) - border, ends.max(0) + border
         self.axes = np.linspace(low, high, _MAP_POINTS).T
         self.potential = evaluation.surface_field(
-            lines._replace(strength=current * lines.strength), low - REACH, high + REACH
+            lines._replace(strength=current * lines.strength), mesh.size, low - REACH, high + REACH
         )
 
     def touch(self, piece: int) -> evaluation.Field:

@@ -17,7 +17,7 @@ class Piece:
 
     def __init__(self, electrode: Electrode, mesh: Mesh, body: int, potential: np.ndarray) -> None:
         bare = (mesh.joints.body == body) & ~mesh.joints.insulated
-        wires, own = np.flatnonzero(bare), bare[mesh.wire]
+        wires, own = np.flatnonzero(bare), bare[mesh.wire] & (abs(mesh.span.mean(1) - 0.5) < 0.5)  # not the end faces
         self.start, self.step = electrode.start[wires], (electrode.end - electrode.start)[wires]
         self.segments, self._potential = mesh.planned.take(own), potential[own]
         self._wire = np.searchsorted(wires, mesh.wire[own])

@@ -6,6 +6,7 @@ import numpy as np
 
 from zjax.grounding.arrays import norm
 from zjax.grounding.electrode import Electrode, all_wires
+from zjax.grounding.geometry.faces import FACE_LENGTH, Faces
 from zjax.grounding.geometry.joints import Joints, cut_fractions, distance_between, interfaces
 from zjax.grounding.geometry.segmentation import THIN_WIRE, Division, Pieces
 from zjax.numerics.arrays import AnyArray, namespace
@@ -44,6 +45,7 @@ class Mesh(NamedTuple):
     joints: Joints
     cut: AnyArray  # (segments,): the cut at the start of each segment's piece
     span: AnyArray  # (segments, 2): its ends as fractions of that piece
+    girth: AnyArray  # (segments,): its radius over its wire's
     planned: Segments
     basis: Basis
     near: AnyArray  # (pairs, 2), the shorter segment first
@@ -62,19 +64,26 @@ class Mesh(NamedTuple):
         return len(self.cut)
 
 
-def make_mesh(electrode: Electrode, joints: Joints, pieces: Pieces, division: Division) -> Mesh:
+def make_mesh(electrode: Electrode, joints: Joints, pieces: Pieces, division: Division, faces: Faces) -> Mesh:
     counts, electrode = division.counts.astype(int), all_wires(electrode)
     piece = np.repeat(np.arange(len(counts)), counts)
     edges = [division.fractions(k) for k in range(len(counts))]
     span = np.stack([np.concatenate([e[:-1] for e in edges]), np.concatenate([e[1:] for e in edges])], axis=1)
-    cut, step = pieces.cut[piece], (pieces.end - pieces.start)[piece]
-    segments = Segments(pieces.start[piece] + span[:, :1] * step, np.diff(span) * step, pieces.radius[piece])
-
     inner = joints.node.max() + 1 + np.arange(len(piece))
     nodes = np.stack([inner, inner + 1], axis=1)
     last = np.cumsum(counts) - 1
     nodes[last - counts + 1, 0], nodes[last, 1] = joints.node[pieces.cut], joints.node[pieces.cut + 1]
 
+    # Each face is one more segment, just beyond its end.
+    beyond = faces.end[:, None] != [1, 0]
+    width = FACE_LENGTH * (pieces.radius / norm(pieces.end - pieces.start))[faces.piece, None]
+    span = np.concatenate([span, faces.end[:, None] + width * (faces.end[:, None] + [-1, 0])])
+    free = inner[-1] + 2 + np.arange(len(width))[:, None]
+    nodes = np.concatenate([nodes, np.where(beyond, free, joints.node[pieces.cut[faces.piece] + faces.end, None])])
+    girth, piece = np.append(np.ones(len(piece)), faces.girth), np.append(piece, faces.piece)
+
+    cut, step = pieces.cut[piece], (pieces.end - pieces.start)[piece]
+    segments = Segments(pieces.start[piece] + span[:, :1] * step, np.diff(span) * step, girth * pieces.radius[piece])
     near = _near_pairs(segments)
     touching = np.eye(len(electrode.start), dtype=bool)
     touching[*joints.wire[joints.links].T] = True
@@ -86,7 +95,7 @@ def make_mesh(electrode: Electrode, joints: Joints, pieces: Pieces, division: Di
     bodies = 1.0 * (joints.body[joints.wire[cut], None] == np.arange(joints.body.max() + 1))
     gaps = _link_gaps(joints, points, electrode)
     insulated = joints.insulated[joints.wire[cut]] if joints.insulated.any() else None
-    return Mesh(joints, cut, span, segments, basis, near, apart, gaps, bodies, insulated, _sharing(basis))
+    return Mesh(joints, cut, span, girth, segments, basis, near, apart, gaps, bodies, insulated, _sharing(basis))
 
 
 def _sharing(basis: Basis) -> np.ndarray:
@@ -139,7 +148,7 @@ def place_segments(mesh: Mesh, electrode: Electrode, thickness: AnyArray | None)
     electrode = all_wires(electrode)
     points = _cut_points(mesh.joints, electrode, thickness)
     start, step = points[mesh.cut], points[mesh.cut + 1] - points[mesh.cut]
-    radius = namespace(mesh, electrode).asarray(electrode.radius)[mesh.joints.wire[mesh.cut]]
+    radius = mesh.girth * namespace(mesh, electrode).asarray(electrode.radius)[mesh.wire]
     return Segments(start + mesh.span[:, :1] * step, (mesh.span[:, 1:] - mesh.span[:, :1]) * step, radius)
 
 

@@ -17,6 +17,7 @@ _ORDER = 8  # nodes along a side of a square
 _FAR = 2.0  # half sides from a square; the potential of lines beyond is interpolated, to about 1e-6 of the whole
 _FEW_TERMS = 25_000  # points times lines that are summed as they are
 _FEW_LINES, _DEEPEST = 30, 14
+_CONDENSED = 1e-6  # the relative error of `condensed`
 _NODES = chebyshev.chebpts1(_ORDER)
 _GRID = np.stack(np.meshgrid(_NODES, _NODES, indexing="ij"), axis=-1).reshape(-1, 2)
 _TO_POWERS = np.linalg.inv(np.vander(_NODES))
@@ -47,6 +48,37 @@ def leaking_lines(series: layers.Series | None, soil: Soil, segments: Segments, 
     strength = soil.resistivity / (2 * math.pi) * weights * leakage / length
     x, y, length, least = (xp.tile(part, len(shifts)) for part in (x, y, length, least))
     return Lines(x, y, squared_depth.reshape(2, -1), length, least, strength.ravel())
+
+
+def condensed(lines: Lines, segments: int) -> Lines:
+    """The same potential from fewer lines. Level segments at one depth have the same images, and a few stand for all."""
+    depths, strength = lines.squared_depth.reshape(2, -1, segments), lines.strength.reshape(-1, segments).copy()
+    level = np.flatnonzero((depths[0] == depths[1]).all(0) & strength.any(0))
+    group, counts = np.unique(depths[0][:, level].round(10), axis=1, return_inverse=True, return_counts=True)[1:]
+    for k in np.flatnonzero(counts >= _FEW_LINES) if len(strength) > 1 else ():
+        members = level[group.ravel() == k]
+        first = abs(strength[:, members[0]]).argmax()
+        weights = (strength[:, members[0]] / strength[first, members[0]]).real
+        strength[:, members] = np.outer(_fewest(depths[0, :, members[0]], weights), strength[first, members])
+    return lines._replace(strength=strength.ravel()).take(np.flatnonzero(strength))
+
+
+def _fewest(squared_depths: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Weights, mostly zero, that give the same potential at every distance. Images are chosen as by pivoted QR."""
+    squares = np.geomspace(squared_depths.min() / 100, squared_depths.max() * 1e4, 300)
+    basis = (squares[:, None] + squared_depths) ** -0.5
+    basis /= (basis @ weights)[:, None]
+    rest, residual, chosen = basis / np.linalg.norm(basis, axis=0), np.ones(len(squares)), []
+    for _ in range(np.count_nonzero(weights) - 1):
+        sizes = np.linalg.norm(rest, axis=0)
+        chosen.append(best := sizes.argmax())
+        unit = rest[:, best] / sizes[best]
+        residual, rest = residual - unit * (unit @ residual), rest - np.outer(unit, unit @ rest)
+        if abs(residual).max() < _CONDENSED:
+            fewer = np.bincount(chosen, np.linalg.lstsq(basis[:, chosen], np.ones(len(squares)))[0], len(weights))
+            # Weights that cancel would magnify the error of interpolating in a square.
+            return fewer if abs(fewer).sum() < 10 * abs(weights).sum() else weights
+    return weights
 
 
 def potential_at(lines: Lines, points: AnyArray) -> AnyArray:

@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from zjax.grounding.electrode import Electrode
-from zjax.grounding.kernels.potential import Lines, Square, potential_at
+from zjax.grounding.kernels.potential import Lines, Square, condensed, potential_at
 from zjax.grounding.models import coupled
 from zjax.grounding.models.conduction import Conduction
 from zjax.grounding.models.prepared import Ladder, Network
@@ -79,12 +79,12 @@ def steady_state(
     return Conduction(*map(np.asarray, state)), lines
 
 
-def surface_field(lines: Lines, low: np.ndarray, high: np.ndarray) -> Field:
-    """The potential at any points of the surface. It is quickest between the corners `low` and `high`."""
+def surface_field(lines: Lines, segments: int, low: np.ndarray, high: np.ndarray) -> Field:
+    """The potential of that many `segments` at any points of the surface. It is quickest between `low` and `high`."""
     if devices.on_accelerator():
         size = devices.batch_size(32 * len(lines.length), _POINTS_AT_ONCE)
         return _in_batches(potential_at, (lines,), size)
-    lines = lines.take(np.flatnonzero(lines.strength))
+    lines = condensed(lines, segments)
     square = Square(lines, (low + high) / 2, (high - low).max() / 2)
 
     def potential(points: np.ndarray) -> np.ndarray:
