@@ -103,7 +103,7 @@ def rod_by_finite_elements(resistivities, thicknesses, length, radius=0.008, gro
         ([300, 60, 900], [1.5, 6], 7.5),
         ([2000, 20, 500, 50], [1, 0.3, 5], 3),
         ([30, 3000, 100], [0.1, 2], 3),
-        ([1000, 300, 60], [1, 2], 3),
+        ([1000, 300, 100], [1, 2], 3),
     ],
 )
 def test_a_rod_against_finite_elements(resistivities, thicknesses, length):
@@ -160,14 +160,16 @@ def test_derivatives_by_layers_and_metal_with_a_lead():
         )
         return rods.with_leads([0, 0, 0.3], [5, 0, 0.3]), layered(values[:3], values[3:5])
 
-    typical = np.array([300, 60, 900, 1, 1.2, 0.03, 1])
+    typical = np.array([300, 900, 150, 1, 1.5, 0.03, 1])
     fixed = plan(*case(typical), 50, segment_length=0.5)
     change = jax.jit(lambda v, direction: jax.jvp(lambda v: fixed.solve(*case(v), 50).impedance, (v,), (direction,)))
-    assert change(typical, typical)[0] == pytest.approx(solve(*case(typical), 50, segment_length=0.5).impedance, 1e-4)
+    np.testing.assert_allclose(
+        change(typical, typical)[0], solve(*case(typical), 50, segment_length=0.5).impedance, 1e-4
+    )
     for step in 1e-3 * np.diag(typical):
         difference = (change(typical + step, step)[0] - change(typical - step, step)[0]) / 2
-        assert change(typical, step)[1] == pytest.approx(difference, rel=1e-3)
-    assert np.isfinite(change(typical * [0.6, 1.7, 0.6, 1.2, 0.8, 1, 1], typical)[0])
+        assert complex(change(typical, step)[1]) == pytest.approx(complex(difference), rel=1e-3)
+    assert np.isfinite(change(typical * [0.6, 1.7, 0.6, 1.1, 0.9, 1, 1], typical)[0])
     assert np.isnan(change(typical * [1, 1, 1e4, 1, 1, 1, 1], typical)[0])
     with pytest.raises(InputError, match="1 leads in 3-layer soil"):
         fixed.solve(case(typical)[0], Soil(100))

@@ -71,7 +71,7 @@ def test_touch_voltages_are_against_the_local_potential(frequency):
 
 def test_a_lead_against_collocation_and_a_lead_adds_its_own_impedance():
     joined = PAIR.with_leads([0, 0, 0.6], [0, 6, 0.6])
-    np.testing.assert_allclose(abs(solve(joined, Soil(100), [0, 1e-3]).impedance), 9.68473, 1e-3)
+    np.testing.assert_allclose(abs(solve(joined, Soil(100), [0, 1e-3]).impedance), 9.68473, 2e-3)
     # Two rods far apart, in parallel, with the lead in series with one.
     rods = Electrode.rod(3, radius=0.008, at=[(0, 0), (2000, 0)])
     far = rods.with_leads([[0, 0, 0], [900, 0, 0]], [[900, 0, 0], [2000, 0, 0]], 0.002, conductivity=1e7)

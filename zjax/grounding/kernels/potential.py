@@ -51,7 +51,7 @@ def leaking_lines(series: layers.Series | None, soil: Soil, segments: Segments, 
 
 
 def condensed(lines: Lines, segments: int) -> Lines:
-    """The same potential from fewer lines. Level segments at one depth have the same images, and a few stand for all."""
+    """The same potential from fewer lines. Level segments at one depth share their images, and a few stand for all."""
     depths, strength = lines.squared_depth.reshape(2, -1, segments), lines.strength.reshape(-1, segments).copy()
     level = np.flatnonzero((depths[0] == depths[1]).all(0) & strength.any(0))
     group, counts = np.unique(depths[0][:, level].round(10), axis=1, return_inverse=True, return_counts=True)[1:]
