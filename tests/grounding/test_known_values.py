@@ -92,7 +92,7 @@ def test_ieee_80_grid_in_uniform_soil():
 def test_ieee_80_grid_with_rods_in_two_layers():
     case = read_electrode(ROOT / "examples/ieee80_grid.toml")
     assert len(case.electrode.start) == 12 + 20
-    surface = surface_voltages(case.electrode, case.soil, 744.8, points=case.points)
+    surface = surface_voltages(case.electrode, case.soil, 744.8, points=case.surface_table.points)
     assert surface.potential_rise / 744.8 == pytest.approx(0.97, abs=0.005)
     assert 261 <= surface.mesh.voltage <= 268.5
     assert 261 <= surface.touch_at_points[0] <= 268.5
