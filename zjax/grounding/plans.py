@@ -53,10 +53,10 @@ class Plan(eqx.Module):
     segments: int = eqx.field(static=True)
     top_frequency: float = eqx.field(static=True)
     _wires: int = eqx.field(static=True)
-    _leads: int = eqx.field(static=True)
-    _layers: int = eqx.field(static=True)
+    _layered: int = eqx.field(static=True)  # the layers under the top one
     _echo: float = eqx.field(static=True)
     error_estimate: AnyArray = math.nan  # a leaf, so that plans which differ only in it share compiled code
+    _leads: int = eqx.field(static=True, default=0)
 
     def solve(self, electrode: Electrode, soil: Soil, frequency: Any = 0.0) -> Result:
         """As `zjax.grounding.solve`, on the plan's segments and with the plan's `error_estimate`.
@@ -167,9 +167,9 @@ def plan(
 
 def as_plan(planner: Planner, converged: Converged, top: float) -> Plan:
     prepared, error, echo = converged.prepared, np.max(converged.error), echo_time(planner, top)
-    counts = _counts(planner.electrode, planner.soil)
+    wires, leads, layers = _counts(planner.electrode, planner.soil)
     segments = count_segments(prepared)
-    return Plan(prepared, planner.model, planner.images, segments, float(top), *counts, echo, error)
+    return Plan(prepared, planner.model, planner.images, segments, float(top), wires, layers - 1, echo, error, leads)
 
 
 def _counts(electrode: Electrode, soil: Soil) -> tuple[int, int, int]:
@@ -187,9 +187,10 @@ def _check_kind(fixed: Plan, electrode: Electrode, soil: Soil) -> None:
     require_64_bits()
     if not isinstance(electrode, Electrode) or not isinstance(soil, Soil):
         raise InputError("the first two arguments must be an Electrode and a Soil, in that order.")
-    if _counts(electrode, soil) != (fixed._wires, fixed._leads, fixed._layers):
+    layers = 1 + fixed._layered
+    if _counts(electrode, soil) != (fixed._wires, fixed._leads, layers):
         leads = f" and {fixed._leads} leads" if fixed._leads else ""
-        kind = {1: "uniform", 2: "two-layer"}.get(fixed._layers, f"{fixed._layers}-layer")
+        kind = {1: "uniform", 2: "two-layer"}.get(layers, f"{layers}-layer")
         raise InputError(
             f"this plan is for {fixed._wires} wires{leads} in {kind} soil. Make a new plan for this electrode and soil."
         )
