@@ -44,13 +44,7 @@ def public_objects(module):
             yield f"{module.__name__}.{name}", value
 
 
-# Packages whose docstrings are not all complete. Their examples run all the same.
-EXEMPT = ("zjax.grounding.",)
-PUBLIC = {
-    name: value
-    for name, value in [*public_objects(zjax), *public_objects(zjax_backends)]
-    if not value.__module__.startswith(EXEMPT)
-}
+PUBLIC = dict([*public_objects(zjax), *public_objects(zjax_backends)])
 
 
 def test_every_public_name_has_an_example():

@@ -8,6 +8,7 @@ from zjax import AccuracyWarning, InputError, InputWarning, Status, internal
 from zjax.constants import MU0
 from zjax.grounding import Electrode, Soil, Waveform, potential_rise, solve, surface_voltages
 from zjax.grounding.kernels.metal import metal_of
+from zjax.report.electrode import surface_tables
 
 STEEL = {"conductivity": 6.7e6, "relative_permeability": 100}
 LONG = Electrode.horizontal(150, depth=0.6, radius=0.004, **STEEL)
@@ -86,6 +87,13 @@ def test_a_lead_off_the_metal_and_a_strip_with_no_thickness_are_refused():
         solve(PAIR.with_leads([0, 0, 0.6], [0, 5, 0.6]), Soil(100))
     with pytest.raises(InputError, match="width and thickness"):
         Electrode.rod(3, width=0.03, thickness=0)
+
+
+def test_the_table_gives_a_far_points_own_potential_whatever_metal_is_nearest():
+    fenced = Electrode.rod(3, radius=0.008) + Electrode.rod(1, radius=0.008, at=(5, 0))
+    with pytest.warns(InputWarning, match="not joined"):
+        surface = surface_voltages(fenced, Soil(200), 100 * np.pi, points=[[500, 0]])
+    assert surface_tables(surface)[1].rows[0][1] == "20 V"  # ρI / (2πr)
 
 
 def test_a_fence_has_its_own_potential_and_touch_voltage():

@@ -204,9 +204,10 @@ class Busduct(eqx.Module):
 
 def problem_of(busduct: Busduct) -> Problem:
     if not isinstance(busduct, Busduct):
-        raise InputError(
-            f"expected a zjax.Busduct, not {type(busduct).__name__}. Wrap conductors in zjax.Busduct([...])."
-        )
+        kind = type(busduct).__name__
+        home = {"Assembly": "zjax.assembly", "Electrode": "zjax.grounding"}.get(kind)
+        cure = f"Use {home}.solve or {home}.plan." if home else "Wrap conductors in zjax.Busduct([...])."
+        raise InputError(f"expected a zjax.Busduct, not {kind}. {cure}")
     return Problem(
         parts=tuple(
             one._part()._replace(like=like) for one, like in zip_longest(busduct.conductors, busduct._metal_names)

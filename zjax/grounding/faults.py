@@ -20,7 +20,15 @@ _THIN = 0.5  # m; under a thicker top layer a foot's resistance changes by less 
 
 
 class Gravel(NamedTuple):
-    """A layer on top of the soil, with its `resistivity` when wet in Ω·m and its `thickness` in metres."""
+    """A layer on top of the soil, with its `resistivity` when wet in Ω·m and its `thickness` in metres.
+
+    It raises the tolerable touch voltage. This is the gravel of the example in IEEE Std 80:
+
+    >>> from zjax.grounding import Fault, Gravel, Soil
+    >>> bare, covered = (Fault(1000, 0.5, gravel=top).tolerable(Soil(400)) for top in (None, Gravel(2500, 0.102)))
+    >>> round(bare.touch), round(covered.touch)
+    (262, 621)
+    """
 
     resistivity: float
     thickness: float

@@ -28,6 +28,10 @@ class SoilFit:
     the least and greatest values among them; the depth is that of a layer's bottom. `alternatives` are up to six of
     them: with the least resistivity at the surface, the greatest around a buried wire, and the extremes for a rod and
     for a large grid. `choice` says why there are so many layers, and `cautions` repeats the warnings.
+
+    >>> fit = zjax.grounding.fit_soil(zjax.grounding.Sounding([1, 2, 4, 8], [101, 99, 102, 98]), layers=1)
+    >>> round(float(fit.soil.resistivity)), fit.resistivity_spread.round()
+    (100, array([[ 97., 103.]]))
     """
 
     sounding: Sounding

@@ -29,9 +29,10 @@ def outlined_grid(
 ) -> Electrode:
     """A wire round the corners `outline`, of shape (n, 2), and wires along x and y inside it. Lengths are in metres.
 
-    `meshes` divide the outline's width and height. Each mesh is `compression` times as wide as its neighbour towards
-    the middle, so under 1 the wires crowd at the edges, where the touch voltage is highest. `metal` is passed on to
-    `Electrode`, as in `conductivity=58e6`. The feed is at the first corner. No value may be traced.
+    The wires have this `radius` and lie at this `depth`. `meshes` divide the outline's width and height. Each mesh is
+    `compression` times as wide as its neighbour towards the middle, so under 1 the wires crowd at the edges, where the
+    touch voltage is highest. `metal` is passed on to `Electrode`, as in `conductivity=58e6`. The feed is at the first
+    corner. No value may be traced.
 
     >>> ell = [(0, 0), (40, 0), (40, 20), (20, 20), (20, 40), (0, 40)]
     >>> grid = zjax.grounding.outlined_grid(ell, meshes=(4, 4), depth=0.5, radius=0.005)

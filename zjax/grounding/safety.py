@@ -53,6 +53,13 @@ class Verdict:
     `surface` has the voltages for the `fault`'s current into the `soil`, and `tolerable` their limits. `alternatives`
     holds a verdict for each other soil. `unsized` counts the wires whose heat is unchecked, for want of a conductivity.
     `judged` marks the places on the map where touch voltages count, or is None if all do.
+
+    100 A raises a lone rod to over 3 kV, which is not safe to touch:
+
+    >>> from zjax.grounding import Electrode, Fault, Soil, assess
+    >>> verdict = assess(Electrode.rod(3, radius=0.007), Soil(100), Fault(100, 0.5))
+    >>> verdict.outcome, verdict.passes, bool(verdict.margin < 0)
+    ('fail', False, True)
     """
 
     checks: tuple[Check, ...]

@@ -47,8 +47,8 @@ class Surface(Record):
 
     The maps `potential`, `touch_map` and `step_map` have shape (len(y), len(x)). A touch voltage is against the nearest
     point of the metal that can be touched there, and of the worst piece if there are several. `touch_map` is NaN where
-    there is none. `touch_at_points` and `step_at_points`, of shape (n,), belong to `points`, (n, 2); out of reach of
-    all metal, the touch voltage at a point is against the nearest.
+    there is none. `potential_at_points`, `touch_at_points` and `step_at_points`, of shape (n,), belong to `points`,
+    (n, 2); out of reach of all metal, the touch voltage at a point is against the nearest.
 
     >>> from zjax.grounding import Electrode, Soil, surface_voltages
     >>> surface = surface_voltages(Electrode.rod(3, radius=0.007), Soil(100), 100)
@@ -74,6 +74,7 @@ class Surface(Record):
     status: int = Status.OK.value
     touch_map: AnyArray = None
     step_map: AnyArray = None
+    potential_at_points: AnyArray = ()
 
     _repr_html_ = as_tables("electrode.surface_tables")
 
@@ -160,6 +161,7 @@ def surface_voltages(
         loose_touch=tuple(reach[1:]),
         touch_map=np.where(touchable, touch, np.nan)[:mapped].reshape(shape),
         step_map=peaks.worst_steps(fault.potential, places[:mapped], potential[:mapped]).reshape(shape),
+        potential_at_points=abs(potential[mapped:]),
     )
 
 

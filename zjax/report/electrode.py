@@ -129,9 +129,10 @@ def surface_tables(surface: Surface) -> list[Table]:
     title = f"At the surface, for {engineering(surface.current, 'A')} at power frequency"
     tables = [Table(title, ["", "voltage", "at"], rows, note)]
     if len(surface.points):
+        voltages = np.c_[surface.potential_at_points, surface.touch_at_points, surface.step_at_points]
         rows = [
-            [place_text(point), *(engineering(value, "V") for value in (surface.potential_rise - touch, touch, step))]
-            for point, touch, step in zip(surface.points, surface.touch_at_points, surface.step_at_points, strict=True)
+            [place_text(point), *(engineering(value, "V") for value in row)]
+            for point, row in zip(surface.points, voltages, strict=True)
         ]
         tables.append(Table("At the listed points", ["point", "potential", "touch", "greatest step"], rows))
     return tables

@@ -62,7 +62,8 @@ def as_fields(solved: Solved) -> dict[str, Any]:
         result |= {"soil": soil.fit_json(case.fit), "resistance_spread": [min(each), max(each)]}
     if surface:
         result["surface"] = fields(surface, "current potential_rise mesh touch step error_estimate loose_potential")
-        result["surface"] |= fields(surface, "points touch_at_points step_at_points x y potential touch_map step_map")
+        result["surface"] |= fields(surface, "points potential_at_points touch_at_points step_at_points")
+        result["surface"] |= fields(surface, "x y potential touch_map step_map")
         result["surface"]["loose_touch"] = [peak._asdict() for peak in surface.loose_touch]
     if verdict:
         result["surface"] |= {"tolerable_touch": verdict.tolerable.touch, "tolerable_step": verdict.tolerable.step}

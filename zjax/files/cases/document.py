@@ -20,7 +20,6 @@ from zjax.files.values.units import Kind, read_unit
 
 FORMAT = 1
 _QUOTED_PATH = re.compile(r'(?i)\b(conductors|wires|harmonics|readings|file|outline|holes)\s*=\s*"([^"\n]*)"')
-_FOR_THREE_DIMENSIONS = "Use zjax solve, plot, report or export."
 _CRESTS = ("peak", "amplitude")  # the keys of currents that are not RMS values
 
 
@@ -104,12 +103,14 @@ def is_deck(path: Path) -> bool:
 def read_flat_document(path: Path, document: Mapping[str, Any] | None = None) -> Mapping[str, Any]:
     """For the readers of busducts and electrodes. A `document` that was read already is only checked."""
     if document is None and is_deck(path):
-        raise InputError(f"{path}: is a FastHenry deck, which this command does not take. {_FOR_THREE_DIMENSIONS}")
+        raise InputError(
+            f"{path}: is a FastHenry deck, which this command does not take. Use zjax solve, plot, report or export."
+        )
     document = read_document(path) if document is None else document
     if is_assembly(document):
         raise InputError(
             f"{path}: holds bars or plates in three dimensions, which this command does not take. "
-            + _FOR_THREE_DIMENSIONS
+            "Use zjax solve, sweep, optimize, plot, report or export."
         )
     return document
 
