@@ -25,7 +25,6 @@ import tomlkit
 from assembly_layouts import random_layout
 
 import zjax
-from zjax.assembly.answer import first_answer
 
 STORE = Path(__file__).parents[1] / "tests" / "assembly" / "random_layouts.json"
 TOLERANCE = 0.01
@@ -59,7 +58,7 @@ def judged(record, tolerance=TOLERANCE):
     """For each frequency: zjax's error, that error beyond the peer's doubt, the doubt, and zjax's estimate."""
     step = np.subtract(record["fine"], record["coarse"]) / (np.divide(*record["fineness"]) ** -2 - 1)
     reference = record["fine"] + step
-    found = first_answer(assembly_of(record["case"]), np.array(record["case"]["frequency"]), tolerance)
+    found = zjax.assembly.solve(assembly_of(record["case"]), record["case"]["frequency"], tolerance=tolerance)
     root = np.sqrt(np.diagonal(reference, axis1=-2, axis2=-1))
     scale = root[..., :, None] * root[..., None, :]
     error = abs([found.port_impedance.real, found.port_impedance.imag] - reference) / scale

@@ -111,7 +111,7 @@ def test_the_case_of_the_manual_balances_its_power_and_is_drawn(cli, tmp_path):
     )
     assert cli("report", case, "--tolerance", "5%", "-f1kHz", "-o", page).code == 0
     html = page.read_text(encoding="utf-8")
-    assert html.count("<img") == 3 and "&lt;b&gt;$x^$" in html and "force z" in html
+    assert html.count("<img") == 2 and "Against frequency" not in html and "&lt;b&gt;$x^$" in html and "force z" in html
 
 
 def test_a_deck_at_dc_with_currents(cli, fork):

@@ -119,7 +119,7 @@ def test_a_plan_agrees_with_the_first_answer_and_has_the_gradients_of_its_differ
     np.testing.assert_allclose(values[0], exact, rtol=3e-3)
     differences = (values[1:5] - values[5:]).T / 2e-5
     np.testing.assert_allclose(
-        jax.jacrev(outputs)(point) * point / values[0][:, None], differences / values[0][:, None], atol=2e-4
+        jax.jit(jax.jacrev(outputs))(point) * point / values[0][:, None], differences / values[0][:, None], atol=2e-4
     )
 
 

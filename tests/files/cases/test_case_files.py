@@ -104,7 +104,8 @@ def test_aluminium_in_both_spellings_and_with_temperature():
         (("0 * (10 mm + gap)", "0 * gapp"), 'Did you mean "gap"?'),
         (('conductivity = "58 MS/m"', 'conductivity = "58 MS/m"\ntemperature = 70'), "needs a material"),
         (('conductivity = "58 MS/m"', 'material = "copper"\ntemperature = -260'), "linear law"),
-        (("[parameters]", "[soil]"), "zjax ground"),
+        (("[parameters]", "[feed]"), "zjax ground"),
+        (("[parameters]", "[soil]"), '[soil]: unknown key "gap"'),
     ],
 )
 def test_bad_cases_are_refused_by_name(cli, tmp_path, change, message):
