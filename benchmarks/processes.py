@@ -25,6 +25,11 @@ class Run(NamedTuple):
     processor_seconds: float
 
 
+def _keep_to_one_core():
+    """zjax starts threads of its own for the cores that it may use."""
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
 def run(arguments, checkout=ROOT, cache=None, python=sys.executable, one_thread=False):
     """Python on the zjax of `checkout`. It may keep bytecode and use all cores, as a user's does."""
     checkout = Path(checkout).resolve()
@@ -37,6 +42,9 @@ def run(arguments, checkout=ROOT, cache=None, python=sys.executable, one_thread=
             "PYTHONPATH": f"{checkout}{os.pathsep}{checkout / 'backends'}",
         }
         command = [sys.executable, "-c", _WATCHER, python, *map(str, arguments)]
-        done = subprocess.run(command, cwd=checkout, env=environment, capture_output=True, text=True, check=True)
+        pin = _keep_to_one_core if one_thread and hasattr(os, "sched_setaffinity") else None
+        done = subprocess.run(
+            command, cwd=checkout, env=environment, capture_output=True, text=True, check=True, preexec_fn=pin
+        )
     seconds, memory, processor_seconds = map(float, done.stderr.split())
     return Run(seconds, memory * (1 if sys.platform == "darwin" else 1024), done.stdout, processor_seconds)

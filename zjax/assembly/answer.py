@@ -111,7 +111,7 @@ def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAUL
     top = frequency.max()
     meshes = meshes_of(assembly, top, max(np.sqrt(0.003 / tolerance), 1))
     # Only a share of the first order's error enters the estimate, so it may settle less.
-    coarse, answer = level_of(assembly, meshes, _ORDERS[0], top, 2 * tolerance).reduction.band, None
+    coarse, answer = level_of(assembly, meshes, _ORDERS[0], top, tolerance / _ERROR_OVER_CHANGE).reduction.band, None
     for order in _ORDERS[1:]:
         try:
             level = level_of(assembly, meshes, order, top, tolerance)

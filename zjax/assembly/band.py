@@ -16,6 +16,7 @@ Inductance = Callable[[AnyArray], AnyArray]  # from currents (p + n, k) to the f
 
 _PROBES = 7  # frequencies at which convergence is judged
 _STEPS_GROW = 1.08  # between two checks
+_CHEAP_CHECK = 200  # directions, up to which a check costs far less than a step
 EXHAUSTED = 1e-11  # of the longest time constant: a direction that is only rounding
 _MOST_BYTES = 1_400_000_000  # of the basis
 # Of the basis, by the numbers in a block. One so large that it is rounded is never exhausted.
@@ -108,7 +109,8 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
     steps, size, change, started = 0, 0, 0.0, block @ drive
     recent = np.zeros((0, eddies), np.result_type(precision, np.float32))
     while len(block) and size + len(block) <= room:
-        more = min(max(round(steps * (_STEPS_GROW - 1)), 1), (room - size) // len(block))
+        wanted = 1 if size < _CHEAP_CHECK else max(round(steps * (_STEPS_GROW - 1)), 1)
+        more = min(wanted, (room - size) // len(block))
         projected = np.pad(projected[:size, :size], (0, more * len(block)))
         for _ in range(more):
             new = slice(size, size := size + len(block))
