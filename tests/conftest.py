@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from zjax.cli import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side, where BLAS threads only contend
+os.environ["ZJAX_PROGRESS"] = "0"  # or standard error would depend on the machine's speed
 os.environ.setdefault(
     "ZJAX_CACHE", os.path.join(tempfile.gettempdir(), f"zjax-tests-{os.environ.get('USER', 'cache')}")
 )

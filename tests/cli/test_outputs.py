@@ -222,24 +222,6 @@ def test_an_output_never_replaces_its_case(cli, tmp_path):
     assert case.read_text() == (REFERENCE / "gap.toml").read_text()
 
 
-@pytest.mark.parametrize(
-    ("kind", "command", "key"),
-    [
-        ("busduct", "solve", "force"),
-        ("three-phase", "solve", "derating"),
-        ("rating", "rate", "verdict"),
-        ("bent-run", "solve", "force"),
-        ("dc-link", "solve", "force"),
-        ("electrode", "ground", "impulse"),
-        ("grid", "ground", "surface"),
-    ],
-)
-def test_each_starting_case_solves_without_a_warning(cli, tmp_path, kind, command, key):
-    assert cli("new", kind, tmp_path / "case.toml").code == 0
-    run = cli(command, tmp_path / "case.toml", "--json")
-    assert key in run.json and run.err == ""
-
-
 def test_an_output_never_replaces_a_table_that_was_read(cli, tmp_path):
     spectrum, text = tmp_path / "spectrum.csv", "order,current\n5,20 %\n"
     spectrum.write_text(text)

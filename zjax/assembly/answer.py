@@ -16,6 +16,7 @@ from zjax.assembly.stationary import nearby
 from zjax.errors import AccuracyWarning, LimitError
 from zjax.numerics.arrays import AnyArray
 from zjax.numerics.threads import few_threads
+from zjax.stages import stage
 from zjax.status import Status
 
 DEFAULT_TOLERANCE = 0.01
@@ -97,7 +98,8 @@ def solution_of(
 
 
 def level_of(assembly: Assembly, meshes: Meshes, order: int, top_frequency: float, tolerance: float) -> Level:
-    with few_threads(0):  # the products are small, and the threads go to whole modes and blocks
+    # The products are small, and the threads go to whole modes and blocks.
+    with few_threads(0), stage(f"solving at order {order}"):
         model = Model(assembly, meshes, order)
         pencil, top = Pencil(model.unmoved), 2 * np.pi * top_frequency
         return Level(pencil, reduce_band(pencil.resistance, pencil.inductance, model.eddies, top, _SETTLED * tolerance))

@@ -11,6 +11,7 @@ import numpy as np
 
 from zjax.numerics.arrays import AnyArray, namespace, squared
 from zjax.numerics.modes import Modes
+from zjax.stages import reached
 
 Inductance = Callable[[AnyArray], AnyArray]  # from currents (p + n, k) to the flux that each coordinate links
 
@@ -131,6 +132,7 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
         change = unsettled_error(band, block @ applied.T, top)
         if change <= settled:
             break
+        reached(f"step {steps}, settled to {100 * change:.2g} % where {100 * settled:.2g} % is wanted")
     return Reduction(band, basis[:size], steps, float(change))
 
 

@@ -22,6 +22,7 @@ from zjax.busduct.results.transient import course_of
 from zjax.constants import MU0
 from zjax.errors import LimitError
 from zjax.numerics.threads import few_threads
+from zjax.stages import stage
 
 DEFAULT_TOLERANCE = 1e-3
 _SAMPLE_STEPS = 14.0, 5.5  # ratios of neighbouring frequencies that a band is drawn from, at level 0
@@ -90,7 +91,8 @@ def first_answer(
         fine = levels.trial(convergence.first, is_final=False)
         while not convergence.is_done:
             try:
-                coarse, fine = fine.checked, levels.trial(convergence.next_level, is_final=True)
+                with stage("solving on a finer mesh"):
+                    coarse, fine = fine.checked, levels.trial(convergence.next_level, is_final=True)
             except LimitError:
                 if not convergence.changes:
                     raise

@@ -13,6 +13,7 @@ from zjax.cli import cache
 from zjax.cli.messages import say, warnings_gathered
 from zjax.errors import InputError
 from zjax.files.text import inputs_guarded
+from zjax.report.progress import progress_lines
 from zjax.report.spelling import spell_out_on
 
 _MODULE_OF_COMMAND = {
@@ -71,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
     spell_out_on(sys.stdout)
     spell_out_on(sys.stderr)
     try:
-        with warnings_gathered(), inputs_guarded():
+        with warnings_gathered(), inputs_guarded(), progress_lines(say):
             try:
                 _app_for(arguments)(arguments, prog_name="zjax")
             finally:

@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from zjax.files.cases.busduct import CaseFile
     from zjax.files.cases.electrode import ElectrodeFile
     from zjax.files.exchange.sweeps import Checkpoint
+    from zjax.report.sweep_columns import Legend
 
 
 def sweep(
@@ -58,7 +59,8 @@ def sweep(
         list[str] | None, typer.Option(help="A further result, such as loss or force. May be repeated.")
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write CSV or NPZ. The same command resumes if interrupted.")
+        Path | None,
+        typer.Option("--output", "-o", help="CSV or NPZ for programs. If interrupted, the same command resumes."),
     ] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the objective to PNG, SVG or PDF.")] = None,
     device: DeviceOption = None,
@@ -71,9 +73,12 @@ def sweep(
         str | None, typer.Option(help="This host's address, as the others reach it. By default, found from host 0's.")
     ] = None,
     as_json: JsonOption = False,
+    table: Annotated[
+        Path | None, typer.Option(help="Write a table for people, with names and units, as CSV or XLSX.")
+    ] = None,
 ) -> None:
     """A batch of layouts over a grid of parameter values."""
-    from zjax.files.exchange.sweeps import Checkpoint, check_sweep_path
+    from zjax.files.exchange.sweeps import Checkpoint, check_named_table, check_sweep_path, write_named_table
 
     file = open_for_study(case, settings, frequency, tolerance)
     values, kinds = _varied(file, vary)
@@ -81,6 +86,10 @@ def sweep(
         raise InputError("to share a sweep, give --coordinator, --hosts above 1, and a --host-index under that.")
     if output and not host_index:
         check_sweep_path(output)
+    if table and not host_index:
+        check_named_table(table, math.prod(map(len, values.values())))
+        if output and os.path.realpath(table) == os.path.realpath(output):
+            raise InputError(f"{table}: is named by both --output and --table. Give each its own file.")
     if plot and not host_index:
         from zjax.report.figures import check_figure_path
 
@@ -91,7 +100,8 @@ def sweep(
         start_jax(device)
         from zjax.design.family import FREQUENCY
         from zjax.design.sweeps import Grid
-        from zjax.report.studies import shown_for, sweep_tables
+        from zjax.report.studies import result_table, shown_for, sweep_tables
+        from zjax.report.sweep_columns import parameter_columns, result_columns, sweep_columns
         from zjax.studies.sweeps import finish_sweep
 
         frequencies = None if FREQUENCY in values and FREQUENCY not in file.parameters else file.frequency
@@ -115,8 +125,12 @@ def sweep(
         if store and path == output:  # a copy in the temporary folder may not last
             store.remove()
 
-    units = {name: kind.value for name, kind in kinds.items()}
-    with saving((output, write), (plot, lambda path: done.plot(path, units=units))):
+    def write_for_people(path: Path) -> None:
+        columns = sweep_columns(done, kinds, legend)
+        write_named_table(path, [own.heading() for own in columns], [own.values for own in columns])
+
+    units, legend = {name: kind.value for name, kind in kinds.items()}, _legend(file, family)
+    with saving((output, write), (table, write_for_people), (plot, lambda path: done.plot(path, units=units))):
         if as_json:
             fixed = {name: [value] * len(done.status) for name, value in file.values.items()}
             print_json(
@@ -129,7 +143,21 @@ def sweep(
             )
         else:
             objective = done.objective_name, done.objective_unit
-            print_tables(*sweep_tables(done.parameters, kinds, done.results, *objective, shown=shown_for(file)))
+            varied = parameter_columns(done.parameters, kinds, legend)
+            print_tables(
+                *sweep_tables(done.parameters, kinds, done.results, *objective, shown=shown_for(file)),
+                *(result_table(varied, result_columns(done, name, legend)) for name in dict.fromkeys(kept)),
+            )
+
+
+def _legend(file: CaseFile | AssemblyFile | ElectrodeFile, family: Any) -> Legend:
+    from zjax.files.cases.busduct import CaseFile
+    from zjax.files.cases.electrode import ElectrodeFile
+    from zjax.report.sweep_columns import Legend, assembly_legend, busduct_legend
+
+    if isinstance(file, ElectrodeFile):
+        return Legend({}, in_metres=True)
+    return busduct_legend(family.problem) if isinstance(file, CaseFile) else assembly_legend(family.example)
 
 
 def _family(

@@ -12,6 +12,7 @@ from zjax.busduct.problem import Problem
 from zjax.busduct.results.solution import Solution, impedances, sharing, with_harmonics
 from zjax.design.objectives import OBJECTIVES, objective_name
 from zjax.errors import InputError, unknown
+from zjax.stages import reached
 
 EXHAUSTIVE = 200_000  # assignments; past it the search is local
 _RESTARTS = 24
@@ -73,6 +74,7 @@ class Arranger:
         return np.concatenate([self._scores(permutations[k : k + step]) for k in range(0, len(permutations), step)])
 
     def _scores(self, permutations: np.ndarray) -> np.ndarray:
+        reached("ranking the assignments")
         circuit, load = self.circuit, self.load
         matrices = np.moveaxis(self.impedance[:, permutations[:, :, None], permutations[:, None, :]], 0, 1)
         groups, spread = circuit.connect(matrices)

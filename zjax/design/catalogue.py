@@ -9,6 +9,7 @@ from zjax.design.layouts import Build
 from zjax.design.optimum import Best
 from zjax.design.region import Box
 from zjax.errors import InfeasibleError
+from zjax.stages import reached
 
 Bounds = Mapping[str, tuple[float, float]]
 
@@ -35,6 +36,7 @@ def try_sizes(
         if outside:
             tried.append(Tried(index, None, f"the bounds of {outside[0]}"))
             continue
+        reached(f"size {len(tried) + 1} of at most {len(sizes)}")
         try:
             tried.append(Tried(index, search(boxes[index])))
         except InfeasibleError as fault:

@@ -9,6 +9,7 @@ from zjax.busduct.problem import Problem
 from zjax.design.arrangements import Arranger, Ranked
 from zjax.design.objectives import RATED_OBJECTIVES, judge_for, objective_name
 from zjax.errors import InputError, InputWarning
+from zjax.stages import stage
 from zjax.thermal.answer import RatingAnswer
 from zjax.thermal.rating import margins_of
 
@@ -36,7 +37,12 @@ def ranked(
         values = RatingAnswer(arranged, float(frequency.flat[0]), tolerance).values(with_warnings=False)
         return float(judge.of(values)), -min(float(getattr(values, margin)) for margin in margins_of(problem))
 
-    scored = sorted(((*score(own), own) for own in found.problems), key=lambda entry: entry[:2])
+    scored = []
+    with stage("arrangements rated", len(found.problems)) as advance:
+        for own in found.problems:
+            scored.append((*score(own), own))
+            advance()
+    scored.sort(key=lambda entry: entry[:2])
     passing = [entry for entry in scored if entry[1] <= 0]
     if not passing:
         message = f"none of the {len(scored)} arrangements that were rated keeps to the limits. Add metal or supports."

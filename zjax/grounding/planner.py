@@ -36,6 +36,7 @@ from zjax.grounding.models.prepared import (
 from zjax.grounding.soil import Soil
 from zjax.numerics.arrays import AnyArray
 from zjax.numerics.concrete import require_finite
+from zjax.stages import stage
 
 MODELS = ("lumped", "ladder", "cbm", "hem", "em")
 IMAGES = ("traditional", "modified")
@@ -146,7 +147,8 @@ class Planner:
         """The impedance at each `s`, and how many systems were solved for it."""
         if isinstance(prepared, Ladder):
             return evaluation.ladder_impedances(prepared, self.electrode, self.soil, s), s.size
-        return evaluation.network_impedances(prepared, self.electrode, self.soil, s, tolerance)
+        with stage(f"the impedance of {count_segments(prepared):,} segments"):
+            return evaluation.network_impedances(prepared, self.electrode, self.soil, s, tolerance)
 
     def solve(self, frequency: np.ndarray, tolerance: float) -> Converged:
         """Converges at real frequencies, with every warning that the result calls for."""

@@ -16,6 +16,7 @@ from zjax.grounding.geometry.joints import find_joints
 from zjax.grounding.soil import Soil
 from zjax.grounding.surface import REACH, Peak, Surface, surface_voltages
 from zjax.notebook import as_tables
+from zjax.stages import stage
 
 
 class Check(NamedTuple):
@@ -147,13 +148,17 @@ def assess(
 
     def surface_in(own: Soil) -> Surface:
         options = {"points": points, "segment_length": segment_length, "frequency": fault.frequency}
-        return surface_voltages(electrode, own, fault.grid_current, **options)
+        surface = surface_voltages(electrode, own, fault.grid_current, **options)
+        advance()
+        return surface
 
-    first = surface_in(soil)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # the wires are the same, and were warned of
-        bodies = find_joints(electrode, None).body
-        surfaces = [surface_in(other) for other in alternatives]
+    alternatives = tuple(alternatives)
+    with stage("soils checked for touch and step voltages", 1 + len(alternatives)) as advance:
+        first = surface_in(soil)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # the wires are the same, and were warned of
+            bodies = find_joints(electrode, None).body
+            surfaces = [surface_in(other) for other in alternatives]
     wires = all_wires(electrode)
     heat, unsized = (
         _heat_checks(wires, bodies == 0, fault),

@@ -11,6 +11,7 @@ from zjax.design.arrangements import Ranked
 from zjax.files.cases.busduct import CaseFile
 from zjax.files.cases.electrode import ElectrodeFile
 from zjax.files.values.units import Kind
+from zjax.report.sweep_columns import MARKS, Column
 from zjax.report.tables import Table, engineering, evenly_chosen, percent, shown_value
 from zjax.status import Status
 
@@ -21,12 +22,7 @@ if TYPE_CHECKING:
     from zjax.files.cases.assembly import AssemblyFile
 
 _ROWS = 15
-_MARKS = {
-    Status.OVERLAP: "overlap",
-    Status.OUTSIDE_PLAN: "not solved",
-    Status.INVALID: "invalid size",
-    Status.RUNAWAY: "runaway",
-}
+_COLUMNS = 8  # of one result
 
 
 def objective_text(value: float, unit: str) -> str:
@@ -53,7 +49,7 @@ def sweep_tables(
     results: Mapping[str, np.ndarray],
     name: str,
     unit: str,
-    holders: str = "--output and --json",
+    holders: str = "--table, --output and --json",
     shown: Callable[[float, Kind], str] = shown_value,
 ) -> list[Table]:
     status, objective = results["status"], results.get("objective")
@@ -62,14 +58,16 @@ def sweep_tables(
         value = "solved" if objective is None else objective_text(objective[index], unit)
         return [
             *(shown(column[index], kinds[key]) for key, column in parameters.items()),
-            _MARKS.get(status[index], value),
+            MARKS.get(status[index], value),
             *(["pass" if results["passes"][index] else "fail"] if "passes" in results else []),
         ]
 
     header, chosen = [*parameters, name, *["verdict"] * ("passes" in results)], evenly_chosen(len(status), _ROWS)
-    marked = [f"{count:,} marked {mark}" for code, mark in _MARKS.items() if (count := (status == code).sum())]
+    marked = [f"{count:,} marked {mark}" for code, mark in MARKS.items() if (count := (status == code).sum())]
     note = f"Estimated error: {percent(np.nanmax(results['error_estimate']))}."
     note += f" {len(chosen)} layouts are shown; {holders} have them all." * (len(chosen) < len(status))
+    if (status == Status.INVALID).any():
+        note += " An invalid layout cannot be built: solve it alone to see why."
     tables = [Table(", ".join([f"{len(status):,} layouts", *marked]), header, list(map(row, chosen)), note)]
     if objective is not None:
         passes = results.get("passes", status == Status.OK)
@@ -77,6 +75,20 @@ def sweep_tables(
         least = [row(int(np.nanargmin(np.where(passes, objective, np.nan))))] if passes.any() else []
         tables.append(Table(title, header, least) if least else Table("No layout keeps to the limits", [], []))
     return tables
+
+
+def result_table(parameters: Sequence[Column], result: Sequence[Column]) -> Table:
+    """One result of a sweep, for the layouts that `sweep_tables` shows."""
+    shown, chosen = result[:_COLUMNS], evenly_chosen(len(result[0].values), _ROWS)
+    header = [*(own.heading() for own in parameters), *(own.heading(with_quantity=False) for own in shown)]
+    rows = [[_cell(own.values[index]) for own in (*parameters, *shown)] for index in chosen]
+    note = f"{len(shown)} of {len(result):,} columns are shown; --table has them all." * (len(shown) < len(result))
+    title = result[0].quantity
+    return Table(title[0].upper() + title[1:], header, rows, note)
+
+
+def _cell(value: float | str) -> str:
+    return value if isinstance(value, str) else "" if np.isnan(value) else f"{value + 0.0:.5g}"
 
 
 def binding_text(binding: Sequence[str]) -> str:

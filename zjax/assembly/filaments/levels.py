@@ -9,6 +9,7 @@ from zjax.assembly.filaments.inductance import PartialInductance
 from zjax.assembly.filaments.model import Response, response
 from zjax.assembly.filaments.pairs import Fineness
 from zjax.errors import LimitError
+from zjax.stages import stage
 
 _INTEGRALS = 5e-4  # allowed for the partial inductances that no level refines
 _AIM, _ENOUGH = 1.5e-3, 4e-3  # for those that are refined, while the next level is cheap and when it is not
@@ -28,8 +29,9 @@ def as_written(deck: Deck, frequency: np.ndarray, amperes: np.ndarray | None) ->
         agreed = error.max() <= _ENOUGH if work > _CHEAP else error.max() <= _AIM and level > 3
         if level > 2 and (agreed or work > _DEAR):
             break
-        inductance.refine(Fineness(level, level))
-        coarse, best = best, response(deck, written, inductance, omega, amperes)
+        with stage(f"refining the corners, level {level}"):
+            inductance.refine(Fineness(level, level))
+            coarse, best = best, response(deck, written, inductance, omega, amperes)
         error = _error(best, coarse, level)
     return best, error + best.unsettled + _INTEGRALS
 
@@ -37,7 +39,9 @@ def as_written(deck: Deck, frequency: np.ndarray, amperes: np.ndarray | None) ->
 def at_level(deck: Deck, frequency: np.ndarray, amperes: np.ndarray | None, level: int) -> Response:
     """With sections that are graded for the top frequency, and `level` times as fine as the coarsest."""
     cut = sections.refined(deck, frequency.max(), level)
-    return response(deck, cut, PartialInductance(deck, cut, Fineness(level + 1, 1)), 2 * np.pi * frequency, amperes)
+    with stage(f"solving at level {level}"):
+        inductance = PartialInductance(deck, cut, Fineness(level + 1, 1))
+        return response(deck, cut, inductance, 2 * np.pi * frequency, amperes)
 
 
 def to_tolerance(

@@ -1,9 +1,11 @@
 """A sweep's results on disk: the finished file, and the pieces that outlast an interruption."""
 
+import csv
+import math
 import time
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,10 +13,12 @@ import numpy as np
 
 from zjax.errors import InputError, InputWarning, unknown
 from zjax.files.cases.document import FORMAT
-from zjax.files.tabular.tables import write_table
-from zjax.files.text import check_writable, check_writable_folder, replacing
+from zjax.files.tabular.tables import as_text, write_table
+from zjax.files.text import check_writable, check_writable_folder, printable, replacing
 
 _FORMATS = (".csv", ".npz")
+_TABLE_FORMATS = (".csv", ".xlsx")
+_SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384  # under the header
 _SECONDS_BETWEEN_PIECES = 2.0
 _ROWS_AT_ONCE = 5000
 _PIECE = "piece-*.npz"
@@ -53,6 +57,66 @@ def write_sweep(path: Path, parameters: Arrays, frequency: np.ndarray | None, re
             yield from zip(*(np.where(np.isnan(part), "", part.astype(object)) for part in parts), strict=True)
 
     write_table(path, header, rows())
+
+
+def check_named_table(path: Path, rows: int, columns: int = 1) -> None:
+    check_writable(path)
+    if path.suffix.lower() not in _TABLE_FORMATS:
+        raise InputError(f"{path}: {unknown('format', path.suffix, _TABLE_FORMATS)}")
+    if path.suffix.lower() == ".xlsx" and (rows > _SHEET_ROWS or columns > _SHEET_COLUMNS):
+        raise InputError(
+            f"{path}: a workbook holds {_SHEET_ROWS:,} layouts and {_SHEET_COLUMNS:,} columns at most. Write CSV."
+        )
+
+
+def write_named_table(path: Path, header: Sequence[str], columns: Sequence[np.ndarray]) -> None:
+    """CSV or a workbook for people, to six digits. Text stays text in both, and NaN is an empty cell."""
+    check_named_table(path, len(columns[0]), len(columns))
+    header = [printable(name) for name in header]
+    rows = ([_for_people(cell) for cell in row] for row in zip(*columns, strict=True))
+    with replacing(path) as scratch:
+        if path.suffix.lower() == ".xlsx":
+            return _write_workbook(scratch, header, rows)
+        # Without the byte order mark, Excel garbles µ and Ω.
+        with open(scratch, "w", encoding="utf-8-sig", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(map(as_text, header))
+            writer.writerows(map(as_text, row) for row in rows)
+
+
+def _for_people(cell: float | str) -> float | str | None:
+    if isinstance(cell, str):
+        return printable(cell) or None
+    if math.isinf(cell):
+        return "∞" if cell > 0 else "−∞"
+    return None if math.isnan(cell) else float(f"{cell:.6g}") + 0.0
+
+
+def _write_workbook(path: Path, header: Sequence[str], rows: Iterator[list[float | str | None]]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import Cell, WriteOnlyCell
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Sweep")
+    sheet.freeze_panes = "A2"
+    sheet.row_dimensions[1].height = 48
+    for number in range(1, len(header) + 1):
+        sheet.column_dimensions[get_column_letter(number)].width = 20
+
+    def text(value: str) -> Cell:
+        cell = WriteOnlyCell(sheet, value)
+        cell.data_type = "s"  # or a leading = would make it a formula
+        return cell
+
+    headings = list(map(text, header))
+    for cell in headings:
+        cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+    sheet.append(headings)
+    for row in rows:
+        sheet.append([text(cell) if isinstance(cell, str) else cell for cell in row])
+    book.save(path)
 
 
 class Checkpoint:
