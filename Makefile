@@ -4,13 +4,18 @@ BIN := $(VENV)/bin
 FLOORS ?= .venv-floors
 TESTS ?= -n auto --maxprocesses 4 --dist worksteal -rs
 
-.PHONY: demo test floors lint validate benchmark ngspice
+.PHONY: demo test docs floors lint validate benchmark ngspice
 
 demo: $(VENV)/.installed
-	$(BIN)/zjax solve examples/four_bars.toml
+	$(BIN)/zjax rate zjax/files/starters/rating.toml
 
 test: $(VENV)/.test ngspice
 	$(BIN)/pytest $(TESTS) -m "not validation"
+
+# A broken link is a warning, and a warning fails.
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/site
+	@echo "Open build/site/index.html"
 
 # The tests, on the oldest version of each dependency that pyproject.toml allows.
 floors:
@@ -45,6 +50,6 @@ $(VENV)/.installed: pyproject.toml
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-$(VENV)/.test $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.installed
+$(VENV)/.test $(VENV)/.benchmark $(VENV)/.docs: $(VENV)/.%: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	@touch $@
