@@ -25,8 +25,9 @@ def contents(index: str) -> str:
 
 def with_docstrings(page: str) -> str:
     """Under each heading that is a module's name, the names in its `__all__`."""
-    members = "\n\n```{eval-rst}\n.. automodule:: \\1\n   :members:\n   :inherited-members: tuple, int, BaseException\n```"
-    return re.sub(r"^## `([\w.]+)`$", "## \\1" + members, page, flags=re.MULTILINE)
+    options = "   :members:\n   :inherited-members: tuple, int, BaseException"
+    section = "## \\1\n\n```{eval-rst}\n.. automodule:: \\1\n" + options + "\n```"
+    return re.sub(r"^## `([\w.]+)`$", section, page, flags=re.MULTILINE)
 
 
 def with_plain_bars(app, what, name, value, options, lines):

@@ -54,7 +54,7 @@ def _filled_sheets(path: Path) -> list[_Sheet]:
         limits.WORKBOOK_BYTES.check(sum(entry.file_size for entry in archive.infolist()), str(path))
         # Programs that do not calculate save 0 for each formula, and ask the spreadsheet to do it.
         uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
-    from openpyxl import load_workbook  # type: ignore[import-untyped]
+    from openpyxl import load_workbook
 
     sheets, count = [], 0
     with (
