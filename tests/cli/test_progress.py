@@ -59,3 +59,12 @@ def test_a_sweep_on_a_pipe_shows_progress_beside_whole_json_unless_that_is_turne
     assert " of 12 layouts" in run.err and len(run.json["objective"]) == 12
     monkeypatch.setenv("ZJAX_PROGRESS", "0")
     assert cli(*command).err == ""
+
+
+def test_a_count_with_no_end_is_named_and_a_single_step_is_not():
+    clock = Clock()
+    lines = progress.Lines(clock)
+    with listening(lines.hear), stage("Layouts") as advance, stage("soils", 1):
+        advance()
+        clock.now += 6
+        assert lines.due() == "progress: layouts: 1 (6 s so far)"

@@ -90,3 +90,16 @@ def test_a_search_says_which_limit_no_electrode_keeps():
 
     with pytest.raises(zjax.InputError, match="keeps to the tolerable touch voltage"):
         zjax.optimize(rod, {"length": (1, 3)}, 0, objective="length")
+
+
+def test_a_search_keeps_to_the_worst_of_several_soils():
+    def best(*resistivities):
+        first, *others = map(Soil, resistivities)
+
+        def rod(length):
+            return Electrode.rod(length, radius=0.007), first, Fault(8, 0.5), others
+
+        return zjax.optimize(rod, {"length": (1, 8)}, 0, objective="length").objective
+
+    assert best(100, 140, 120) == pytest.approx(best(140), rel=0.01)
+    assert best(140) > 1.2 * best(100)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from zjax.design.family import FREQUENCY, Compiled, Judge, Objective, Rows, Slacks
-from zjax.design.sites import Figures, Site, judge_for
+from zjax.design.sites import Figures, Screen, Site, judge_for
 from zjax.errors import AccuracyWarning, InputError, InputWarning, unknown
 from zjax.grounding import Result
 from zjax.grounding.arrays import known
@@ -105,13 +105,13 @@ class ElectrodeFamily:
         """By a search that needs no smooth results. It keeps to the verdict's limits, and to the `most` of each."""
         from zjax.design.surrogate_search import Trial, least  # SciPy's interpolators are slow to load
 
-        faults, limited = [], [(judge_for(name), value) for name, value in most.items()]
+        faults, screen, limited = [], Screen(), [(judge_for(name), value) for name, value in most.items()]
         for judge, value in limited:
             require_finite(f"the limit on {judge.name}", value, above=0)
 
         def margins(figures: Figures) -> dict[str, float]:
             own = {f"the limit on {judge.name}": 1 - float(judge.of(figures)) / value for judge, value in limited}
-            return figures.margins() | own
+            return screen.margins(figures) | own
 
         def trial(row: np.ndarray) -> Trial | None:
             if fault := self._fault(row):

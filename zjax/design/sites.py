@@ -102,6 +102,9 @@ class Figures:
     def margin(self) -> float:
         return self.verdict.margin
 
+    def alone_in(self, soil: Soil) -> "Figures":
+        return Figures(self.site._replace(soil=soil, alternatives=()), self._frequency, self._tolerance)
+
     def margins(self) -> dict[str, float]:
         """By the name of each of the verdict's limits."""
         if self.site.fault is None:
@@ -114,6 +117,25 @@ class Figures:
         if not self.passes and self.margin >= 0:
             found["a size at which the error can be estimated"] = -0.1
         return found
+
+
+class Screen:
+    """Margins for a search. Most trials fail, and the soil that was last the worst is enough to show it."""
+
+    def __init__(self) -> None:
+        self._worst = 0
+
+    def margins(self, figures: Figures) -> dict[str, float]:
+        site = figures.site
+        if site.fault is None or not site.alternatives:
+            return figures.margins()
+        soils = (site.soil, *site.alternatives)
+        first = figures.alone_in(soils[min(self._worst, len(soils) - 1)]).margins()
+        if min(first.values()) < 0:
+            return first
+        least, others = figures.verdict.margin, figures.verdict.alternatives
+        self._worst = next((k for k, other in enumerate(others, 1) if other.margin == least), 0)
+        return figures.margins()
 
 
 def judge_for(objective: Objective) -> Judge:

@@ -179,6 +179,7 @@ def least(
     chosen = spread[:1]
     while len(chosen) < len(spread):  # the start, and then each point that is farthest from those before it
         search.visit(chosen[-1], in_full=True)
+        advance()
         if not size or np.count_nonzero(np.isfinite(search.objectives)) >= starts * (2 * size + 1):
             break
         chosen = np.vstack([chosen, spread[cdist(spread, chosen).min(1).argmax()]])

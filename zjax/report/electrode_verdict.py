@@ -13,7 +13,7 @@ _NAMES = {
     "touch": "touch voltage",
     "step": "step voltage",
     "loose touch": "touch voltage of loose metal",
-    "heat": "cross-section for the heat",
+    "heat": "cross-section needed for the heat",
 }
 
 

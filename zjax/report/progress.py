@@ -116,14 +116,14 @@ class Lines:
         spent, left = now - self._began, pace and pace.seconds_left(now)
         self._due = now + min(max(spent / 10, _LEAST_PAUSE), _LONGEST_PAUSE)
         times = f"{_duration(spent)} so far" + (f", about {_duration(left)} left" if left else "")
-        return f"progress: {'; '.join(map(_counted, self._stages)) or 'working'} ({times})"
+        return f"progress: {'; '.join(_counted(own) for own in self._stages if own.total != 1) or 'working'} ({times})"
 
 
 def _counted(own: Stage) -> str:
     label = own.label[0].lower() + own.label[1:]
     if own.total is not None:
         return f"{own.done:,} of {own.total:,} {label}"
-    return f"{own.done:,} {label}" if own.done else label
+    return f"{label}: {own.done:,}" if own.done else label
 
 
 def _duration(seconds: float) -> str:
