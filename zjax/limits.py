@@ -45,7 +45,7 @@ PLATE_POINTS = Limit(
 )
 _SMALLER_ASSEMBLY = "Leave out distant parts or small holes, lower the top frequency, or loosen the tolerance."
 ASSEMBLY_UNKNOWNS = Limit(3_000_000, "unknown currents", _SMALLER_ASSEMBLY)
-ASSEMBLY_NUMBERS = Limit(600_000_000, "numbers for the field of the parts", _SMALLER_ASSEMBLY)
+ASSEMBLY_NUMBERS = Limit(1_000_000_000, "numbers for the field of the parts", _SMALLER_ASSEMBLY)
 PARAMETERS = Limit(400, "parameters", "Write the fixed ones as numbers.")
 LAYOUTS = Limit(10_000_000, "layouts", "Use fewer steps in each varied parameter.")
 PARTS = Limit(500, "bars and plates", "Draw each run as one bar, or leave out distant parts.")

@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -53,6 +53,16 @@ def _app_for(arguments: list[str]) -> typer.Typer:
     return app
 
 
+def _with_plain_help(command: Any) -> Any:
+    """Typer would show Python's types, as in <list[str]>, and <bool> for a flag that takes no value."""
+    for option in command.params:
+        if option.param_type_name == "option" and option.metavar is None:
+            option.metavar = "" if option.is_flag else "VALUE"
+    for inner in getattr(command, "commands", {}).values():
+        _with_plain_help(inner)
+    return command
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(f"zjax {__version__}")
@@ -74,7 +84,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with warnings_gathered(), inputs_guarded(), progress_lines(say):
             try:
-                _app_for(arguments)(arguments, prog_name="zjax")
+                _with_plain_help(typer.main.get_command(_app_for(arguments)))(arguments, prog_name="zjax")
             finally:
                 print(end="", flush=True)
     except InputError as fault:
