@@ -94,7 +94,7 @@ def test_gradient_of_resistance(cli, straps):
     resistance = in_parallel(0.01)
     assert found["objective"] == pytest.approx(resistance, rel=1e-6)
     assert found["gradient"] == pytest.approx({"width": -resistance / 0.03, "length": resistance / 0.6}, rel=1e-5)
-    assert "-2.222 µΩ a mm" in cli("solve", straps, "--gradient").out
+    assert "-2.222 µΩ per mm" in cli("solve", straps, "--gradient").out
 
 
 def test_gradient_of_mutual_inductance(cli, tmp_path):

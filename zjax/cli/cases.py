@@ -32,7 +32,7 @@ MinimizeOption = Annotated[
     str | None,
     typer.Option(
         help="The objective: impedance (the default), resistance, loss, imbalance or harmonic_loss. "
-        "Studies also take temperature and mass. Bars and plates take the first four, and inductance. "
+        "With [thermal], also temperature and mass. Bars and plates take the first four, and inductance. "
         "Electrodes take the first two, and length, mass, touch and step."
     ),
 ]

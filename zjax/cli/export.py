@@ -18,6 +18,7 @@ from zjax.errors import InputError, unknown
 from zjax.files.cases.document import fold, is_electrode
 from zjax.files.text import check_suffix, check_writable
 from zjax.files.values.units import Kind
+from zjax.report.tables import engineering
 
 if TYPE_CHECKING:
     from zjax.files.exchange.exports import Ports
@@ -128,8 +129,12 @@ def _export_subcircuit_in_space(case: SpatialCase, output: Path) -> None:
     caveat = "Each port is a branch of its own, so only the voltage across a port has meaning."
     notes = [f"Title: {case.title}", f"From DC to {top:g} Hz, within {100 * circuit.error:.2g} % of {model}", caveat]
     save(output, lambda path: write_subcircuit(path, circuit, case.port_names, notes))
-    say(f"The subcircuit holds from DC to {top:g} Hz. For more, export again with --frequency.")
+    say(_band_note(top))
     say(caveat)
+
+
+def _band_note(top: float) -> str:
+    return f"The subcircuit holds from DC to {engineering(top, 'Hz')}. For more, export again with --frequency."
 
 
 def _format(kind: str | None, output: Path) -> str:
@@ -251,5 +256,4 @@ def _subcircuit(solved: Solved, metres: float | None) -> tuple[Writer, list[str]
     ]
     caveats = ["The currents of the branches must sum to zero."] * (problem.length is None)
     scaled = circuit._replace(resistance=scale * circuit.resistance, inductance=inductance)
-    holds = f"The subcircuit holds from DC to {top:g} Hz. For more, export again with --frequency."
-    return lambda path: write_subcircuit(path, scaled, solved.partial[0], notes + caveats), [holds, *caveats]
+    return lambda path: write_subcircuit(path, scaled, solved.partial[0], notes + caveats), [_band_note(top), *caveats]

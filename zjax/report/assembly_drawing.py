@@ -14,6 +14,7 @@ from zjax.assembly.filaments.deck import Deck
 from zjax.assembly.parts import Assembly, Bar, Plate
 from zjax.assembly.regions import cages_of, in_space, metal_of, terminals_of
 from zjax.report.figures import label, new_figure
+from zjax.report.labels import place_labels, settle
 from zjax.report.raster import rasterised, triangles_of
 
 MM = 1e3
@@ -27,7 +28,7 @@ _PIXELS = 1500
 _SIDES = 32
 _MOST_NAMES = 12
 _PORT, _LINK, _TERMINAL = "#b0003a", "black", "#123c8c"
-_TAG = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+_MARK = 0.012  # of the drawing's size: the room that a port's mark takes
 
 
 def _walls(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
@@ -108,14 +109,9 @@ def draw_solids(axes: Axes, surfaces: Mapping[str, np.ndarray], marks: Sequence[
         axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
 
 
-def _port(axes: Axes, name: str, ends: np.ndarray, count: int) -> None:
+def _port(axes: Axes, ends: np.ndarray) -> None:
     axes.plot(*ends.T, "o--", color=_PORT, markersize=3, linewidth=1.2, zorder=4)
     axes.plot(*ends[0], "P", color=_PORT, markersize=8, markeredgecolor="white", zorder=5)
-    if count <= 2 * _MOST_NAMES:
-        text = label(name[:30])
-        axes.annotate(
-            text, ends[0], (0, 8), textcoords="offset points", ha="center", color=_PORT, size=9, bbox=_TAG, zorder=6
-        )
 
 
 def _port_mark() -> Line2D:
@@ -131,40 +127,30 @@ def draw_assembly(figure: FigureBase, assembly: Assembly) -> None:
         axes.plot(*lines[name].T, color=_TERMINAL, linewidth=1.0, zorder=3)
     for pair in assembly.links:
         axes.plot(*np.transpose([middles[name] for name in pair]), "o-", color=_LINK, markersize=3, zorder=4)
-    for name, pair in zip(assembly.port_names, assembly.ports, strict=True):
-        _port(axes, name, np.array([middles[end] for end in pair]), len(assembly.ports))
-    if len(used) <= _MOST_NAMES:
-        _name_terminals(axes, middles, np.concatenate(list(surfaces.values())) @ VIEW)
+    for pair in assembly.ports:
+        _port(axes, np.array([middles[end] for end in pair]))
     marks = [
         Line2D([], [], color=_TERMINAL, linewidth=1.0, label="terminal"),
         _port_mark(),
         *[Line2D([], [], color=_LINK, marker="o", markersize=3, label="link")] * bool(assembly.links),
     ]
     draw_solids(axes, surfaces, marks)
+    entries = {name: middles[pair[0]] for name, pair in zip(assembly.port_names, assembly.ports, strict=True)}
+    _name(axes, entries, {name: lines[name] for name in used})
 
 
-def _name_terminals(axes: Axes, middles: Mapping[str, np.ndarray], metal: np.ndarray) -> None:
-    """Each below its terminal, and lower still where another name is in the way."""
-    size = np.ptp(metal.reshape(-1, 3), axis=0)[:2].max() * np.array([0.13, 0.032])
-    taken = [middle + size * (0, 1) for middle in middles.values()]
-    for name, middle in sorted(middles.items(), key=lambda item: -item[1][1]):
-        spot = middle - [0, 1.2 * size[1]]
-        while any((abs(spot - other) < size * [1, 0.99]).all() for other in taken):
-            spot = spot - [0, size[1] / 2]
-        taken.append(spot)
-        leader = {"arrowstyle": "-", "color": _TERMINAL, "linewidth": 0.4, "shrinkA": 0}
-        axes.annotate(
-            label(name[:30]),
-            tuple(middle),
-            spot,
-            ha="center",
-            va="center",
-            fontsize=7,
-            color=_TERMINAL,
-            bbox=_TAG,
-            arrowprops=leader,
-            zorder=5,
-        )
+def _name(axes: Axes, ports: Mapping[str, np.ndarray], terminals: Mapping[str, np.ndarray]) -> None:
+    """Ports at the points where they are entered, and terminals at their lines, unless there are too many."""
+    settle(axes)
+    room = _MARK * np.ptp(axes.get_xlim()) * np.array([[-1], [1]])
+    marks = np.array([point + room for point in ports.values()])
+    rims = np.reshape([[line.min(0), line.max(0)] for line in terminals.values()], (-1, 2, 2))
+    taken, kept_clear = None, np.concatenate([marks, rims])
+    if len(ports) <= 2 * _MOST_NAMES:
+        taken = place_labels(axes, [name[:30] for name in ports], marks, kept_clear, color=_PORT, fontsize=9)
+    if len(terminals) <= _MOST_NAMES:
+        tips = np.reshape([line[line[:, 1].argmin()] + room / 4 for line in terminals.values()], (-1, 2, 2))
+        place_labels(axes, [name[:30] for name in terminals], tips, kept_clear, taken, color=_TERMINAL, fontsize=7)
 
 
 def draw_deck(figure: FigureBase, deck: Deck) -> None:
@@ -172,10 +158,13 @@ def draw_deck(figure: FigureBase, deck: Deck) -> None:
     axes, surfaces = figure.add_subplot(), {name: surface_of_prisms(boxes[:, rings]) for name, boxes in deck.boxes()}
     centre, directions, size = deck.segments[:3]
     ends = centre[:, None] + np.array([[-0.5], [0.5]]) * (size[:, 2:] * directions[:, 2])[:, None]
+    entries = {}
     for name, nodes in zip(deck.port_names, deck.circuit.ports, strict=True):
-        places = [ends[deck.circuit.branches == node] for node in nodes]
-        _port(axes, name, (np.array([p[0] for p in places]) @ VIEW)[:, :2], len(deck.port_names))
+        places = (np.array([ends[deck.circuit.branches == node][0] for node in nodes]) @ VIEW)[:, :2]
+        _port(axes, places)
+        entries[name] = places[0]
     draw_solids(axes, surfaces, [_port_mark()])
+    _name(axes, entries, {})
 
 
 def drawing(assembly: Assembly) -> Figure:

@@ -61,10 +61,10 @@ def overview(case: SpatialCase) -> Figure:
     heights = [panel.height for panel in panels]
     figure = new_figure(_WIDTH, sum(heights))
     rows = figure.add_gridspec(len(panels), 1, height_ratios=heights)
-    for k, panel in enumerate(panels):
-        panel.draw(figure.add_subfigure(rows[k]))
     if case.title:
         figure.suptitle(label(case.title[:90]))
+    for k in reversed(range(len(panels))):  # the drawing comes last, since placing its names fixes the layout
+        panels[k].draw(figure.add_subfigure(rows[k]))
     return figure
 
 

@@ -127,7 +127,7 @@ def drawing(problem: Problem) -> Figure:
         set_view(panel, problem, view)
     axes.legend(handles=_keys(problem, keys), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     settle(axes)
-    _name_conductors(problem, panels)
+    name_conductors(problem, panels)
     return figure
 
 
@@ -139,7 +139,7 @@ def _keys(problem: Problem, colours: dict[str, Any]) -> list[Patch]:
     return keys[:_MOST_KEYS]
 
 
-def _name_conductors(problem: Problem, panels: Sequence[tuple[Axes, View]]) -> None:
+def name_conductors(problem: Problem, panels: Sequence[tuple[Axes, View]]) -> None:
     """Each once, in a close-up if it is in one. A wall is named at its top."""
     boxes, names = MM * boxes_of(problem), conductor_names(problem)
     is_solid = np.array([len(form.shape.dimensions) < 3 and not form.shape.hollow for form in problem.forms])

@@ -1,5 +1,6 @@
 """The report of a busduct: its impedance, and its rating if the case has [thermal]."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -84,8 +85,11 @@ def _size(part: Part) -> str:
 
 
 def conductors_text(solved: Solved) -> str:
-    kinds = [f"{part.form.shape_name} {_size(part)} mm" for part in solved.problem.parts]
-    return listed((f"{kind} ({kinds.count(kind)} off)" for kind in kinds), "sizes")
+    def text(shape: str, size: str, count: int) -> str:
+        return f"{count} {shape}{('es' if shape.endswith('x') else 's') * (count > 1)} of {size} mm"
+
+    counts = Counter((part.form.shape_name, _size(part)) for part in solved.problem.parts)
+    return listed((text(*kind, count) for kind, count in counts.items()), "sizes")
 
 
 def load_facts(solved: Solved) -> Facts:

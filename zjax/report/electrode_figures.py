@@ -143,7 +143,7 @@ def verdict_figure(electrode: Electrode, verdict: Verdict) -> Figure:
         _draw_wires(axes, electrode, [0, 1], "black", 0.7)
         for check in [check for check in verdict.checks if check.name.endswith(kind)]:
             axes.plot(*np.asarray(check.at), "o", color=marks[check.outcome], markeredgecolor="black", markersize=7)
-        title = f"{kind.capitalize()} voltage: {engineering(getattr(verdict.tolerable, kind), 'V')} is tolerable"
+        title = f"{kind.capitalize()} voltage, limit {engineering(getattr(verdict.tolerable, kind), 'V')}"
         axes.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
     figure.colorbar(filled, ax=panels, label="of the limit (%)", shrink=0.85)
     shown = [outcome for outcome in marks if any(c.outcome == outcome and c.unit == "V" for c in verdict.checks)]

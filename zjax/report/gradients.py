@@ -15,6 +15,6 @@ def slopes_table(parameters: Mapping[str, Parameter], slopes: Mapping[str, float
     for name, slope in slopes.items():
         kind, value, _ = parameters[name]
         step, symbol = _STEPS.get(kind, (1.0, kind.value))
-        change = "–" if math.isnan(slope) else f"{engineering(slope * step, unit)} a {symbol}"
+        change = "–" if math.isnan(slope) else f"{engineering(slope * step, unit)} per {symbol}"
         rows.append([name, shown_value(value, kind), change])
     return Table(f"Gradient of the {objective}", ["by", "value", "change"], rows)

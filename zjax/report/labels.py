@@ -19,13 +19,21 @@ def overlaps(boxes: np.ndarray, others: np.ndarray) -> np.ndarray:
     return np.asarray(((boxes[:, None, 0] < others[:, 1]) & (boxes[:, None, 1] > others[:, 0])).all(-1))
 
 
-def place_labels(axes: Axes, names: Sequence[str], targets: np.ndarray, metal: np.ndarray, **style: Any) -> None:
+def place_labels(
+    axes: Axes,
+    names: Sequence[str],
+    targets: np.ndarray,
+    metal: np.ndarray,
+    taken: np.ndarray | None = None,
+    **style: Any,
+) -> np.ndarray:
     """Each name stands within its target if it fits there, and else nearby with a leader. One with no room is left out.
 
     `targets` (names, 2, 2) and `metal` are boxes in the data's coordinates. The figure's layout must be settled.
+    It gives the boxes on the page that names have `taken`, for a further call.
     """
     targets, metal = (axes.transData.transform(boxes.reshape(-1, 2)).reshape(-1, 2, 2) for boxes in (targets, metal))
-    frame, taken = axes.bbox.get_points(), np.zeros((0, 2, 2))
+    frame, taken = axes.bbox.get_points(), np.zeros((0, 2, 2)) if taken is None else taken
     for name, target in zip(names, np.clip(targets, *frame), strict=True):
         text = axes.text(0, 0, label(name), ha="center", va="center", bbox=_TAG, zorder=6, in_layout=False, **style)
         size, centre, room = np.add(text.get_window_extent().size, 4), target.mean(0), target[1] - target[0]
@@ -61,6 +69,7 @@ def place_labels(axes: Axes, names: Sequence[str], targets: np.ndarray, metal: n
                 "scaley": False,
             }
             axes.plot(*np.transpose([spot, tip]), marker=".", markevery=[1], markersize=2.5, **line)
+    return taken
 
 
 def settle(axes: Axes) -> None:
