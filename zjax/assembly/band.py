@@ -132,7 +132,8 @@ def reduce_band(resistance: np.ndarray, inductance: Inductance, eddies: int, top
         change = unsettled_error(band, block @ applied.T, top)
         if change <= settled:
             break
-        reached(f"step {steps}, settled to {100 * change:.2g} % where {100 * settled:.2g} % is wanted")
+        remark = f", settled to {100 * change:.2g} % where {100 * settled:.2g} % is wanted"
+        reached(f"step {steps}{remark if change < 0.99 else ''}")
     return Reduction(band, basis[:size], steps, float(change))
 
 
