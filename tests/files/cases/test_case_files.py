@@ -167,14 +167,20 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "absent"),
-    [(["--help"], ["jax", "numpy"]), (["solve", str(REFERENCE / "gap.toml")], ["jax", "scipy", "matplotlib"])],
+    [
+        (["--help"], ["numpy"]),
+        (["solve", str(REFERENCE / "gap.toml")], ["scipy", "shapely"]),
+        (["rate", str(ROOT / "zjax/files/starters/rating.toml")], ["shapely"]),
+        (["ground", str(REFERENCE / "ground_rod.toml")], []),
+        (["solve", str(ROOT / "zjax/files/starters/fasthenry.inp")], []),
+    ],
 )
 def test_commands_load_no_more_than_they_need(arguments, absent):
     run = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "zjax", *arguments], capture_output=True, text=True, check=True
     )
     loaded = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
-    assert "typer" in loaded and loaded.isdisjoint(absent)
+    assert "typer" in loaded and loaded.isdisjoint([*absent, "jax", "matplotlib", "jinja2", "ezdxf", "openpyxl"])
 
 
 def loads_or_is_refused(path):
