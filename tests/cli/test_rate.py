@@ -111,7 +111,13 @@ def test_what_is_assumed_is_listed_and_what_is_stated_is_not(rate):
 def test_the_tables_show_the_withstand_and_what_was_not_checked(cli):
     text = " ".join(cli("rate", REFERENCE / "rate_withstand.toml").out.split())
     longest = np.sqrt(1.5 * 120 / 72.7)  # the stress of the reference grows as the square of its span of 1 m
-    for words in ("72.7 MPa", f"at most {longest:.2f} m", "Not checked: the supports", "0.35", "No conformity"):
+    for words in (
+        "72.7 MPa",
+        f"at most {longest:.2f} m",
+        "Not checked in the fault: the supports",
+        "0.35",
+        "No conformity",
+    ):
         assert words in text
 
 

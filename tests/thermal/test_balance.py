@@ -23,7 +23,7 @@ def duct(pitch=0.04, height=0.06, ambient=35.0, emissivity=0.4, housing="alumini
         for k, name in enumerate(THREE_PHASES)
     ]
     box = zjax.Box(0.18, 0.12, 0.002, material=housing, emissivity=0.9, **hollow)
-    fault = zjax.ShortCircuit(2e4, span=0.4, duration=1) if housing == "aluminium" else None
+    fault = zjax.ShortCircuit(2e4, span=0.4, duration=1) if housing == "aluminium" and "filling" not in hollow else None
     return zjax.Busduct([*bars, box], THREE_PHASES, thermal=zjax.Thermal(ambient, 105), short_circuit=fault)
 
 
@@ -69,6 +69,28 @@ def test_insulation_adds_its_own_drop_and_a_filled_tube_that_of_the_logarithm():
     result = zjax.rate(zjax.Busduct(cable, {"core": 600}, thermal=WARM), 0)
     drop = (result.temperature[0] - result.temperature[1]) / result.loss[0]
     assert float(drop) == pytest.approx(np.log(1.8) / (2 * np.pi * 0.25), rel=5e-3)
+
+
+def coated_core(**hollow):
+    cable = [
+        zjax.Rectangle(0.1, 0.1, group="core", insulation=1e-3),
+        zjax.Box(0.106, 0.106, 0.002, cooling=20, **hollow),
+    ]
+    result = zjax.rate(zjax.Busduct(cable, {"core": 3000}, thermal=WARM), 0)
+    return float((result.temperature[0] - result.temperature[1]) / result.loss[0])
+
+
+def test_a_coat_takes_the_place_of_the_filling_or_the_air_in_a_gap():
+    through_coat = 1e-3 / 0.2 / 0.402
+    assert coated_core(filling=0.2) == pytest.approx(through_coat, rel=0.03)
+    film = 2e-5 / 0.028 / 0.402  # faces that touch are 20 µm of air apart
+    assert coated_core() == pytest.approx(through_coat + film, rel=0.05)
+
+
+def test_coats_that_do_not_fit_warn():
+    bars = [zjax.Rectangle(0.01, 0.1, x=x, group="bus", insulation=2e-3) for x in (0, 0.013)]
+    with pytest.warns(zjax.InputWarning, match="4 mm of insulation does not fit in their gap of 3 mm"):
+        zjax.rate(zjax.Busduct(bars, {"bus": 1000}, thermal=WARM), 0)
 
 
 def test_a_wire_in_wind_and_sun_has_the_rating_of_its_heat_balance():

@@ -148,6 +148,12 @@ def _doubts_of_loads(problem: Problem) -> Iterator[str]:
         ]
         if dropped:
             yield f"harmonic {', '.join(dropped)} is left out, since with no neutral it cannot flow."
+    load = 0.0 if problem.load.currents is None else abs(problem.load.currents).max()
+    if fault is not None and fault.current < load:
+        yield (
+            f"the short circuit's {fault.current:g} A is less than the load of {load:.4g} A. Write its unit, as in "
+            f'"{fault.current:g} kA".'
+        )
     if fault is not None and fault.basis == "peak_factor" and fault.peak_factor > 1.995:
         yield (
             "peak_factor = 2 is κ, for a crest of 2.83 times the current that never decays. IEC 61439's factor of 2 "

@@ -204,6 +204,8 @@ class Problem:
         names = [bus.name for bus in self.buses]
         if name not in names:
             cure = " A group needs a table, or an entry in groups, to have terminals."
+            if name == EARTH and self.soil is None:
+                cure = " For a return through the earth, add a [soil] table."
             raise InputError(f"{role}: {unknown('group', name, names)}{cure}")
         return names.index(name)
 

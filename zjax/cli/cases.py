@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from zjax.cli.common import frequencies_from
+from zjax.cli.messages import say
 from zjax.errors import InputError
 from zjax.files.cases.document import located
 from zjax.files.cases.parameters import parameter_named
@@ -17,6 +18,7 @@ from zjax.files.values.expressions import Scope, read_quantity
 from zjax.files.values.units import Kind
 
 if TYPE_CHECKING:
+    from zjax.busduct.problem import Problem
     from zjax.files.cases.assembly import AssemblyFile
     from zjax.files.cases.busduct import CaseFile
     from zjax.files.cases.electrode import ElectrodeCase, ElectrodeFile
@@ -100,8 +102,17 @@ def split_setting(setting: str, option: str, example: str) -> tuple[str, str]:
 
 
 def print_results(solved: Solved, before: list[Table] | None = None, after: list[Table] | None = None) -> None:
-    from zjax.report.busduct_tables import accuracy, result_tables
+    from zjax.report.busduct_tables import accuracy, metals_text, result_tables
     from zjax.report.tables import Table, print_tables
 
     title = [Table(solved.case.title, [], [])] if solved.case.title else []
-    print_tables(*title, *(before or []), *result_tables(solved), *(after or []), Table(accuracy(solved), [], []))
+    closing = Table(accuracy(solved), [], [], f"Metals: {metals_text(solved.problem)}.")
+    print_tables(*title, *(before or []), *result_tables(solved), *(after or []), closing)
+
+
+def say_if_unrated(problem: Problem, cure: str = "use zjax rate") -> None:
+    """A case with [thermal] seldom states its conductors' temperatures, so that they are cold."""
+    from zjax.report.busduct_tables import metals_text
+
+    if problem.thermal is not None:
+        say(f"[thermal] is not used here, so the values are for {metals_text(problem)}. For warm ones, {cure}.")

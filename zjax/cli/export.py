@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from zjax.cli.assemblies import open_in_space
-from zjax.cli.cases import SetOption, ToleranceOption, open_case, open_electrode, quantity
+from zjax.cli.cases import SetOption, ToleranceOption, open_case, open_electrode, quantity, say_if_unrated
 from zjax.cli.common import CaseArgument, FrequencyOption
 from zjax.cli.messages import say, say_warnings
 from zjax.cli.saving import Writer, save
@@ -101,6 +101,7 @@ def export(
     save(output, write, f" for {metres:g} m" if metres else "")
     for caveat in caveats:
         say(caveat)
+    say_if_unrated(solved.problem)
 
 
 def _export_in_space(case: SpatialCase, kind: str, output: Path) -> None:

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from zjax.cli.assemblies import CurrentOption, open_in_space
-from zjax.cli.cases import MinimizeOption, SetOption, ToleranceOption, open_case, print_results, quantity
+from zjax.cli.cases import (
+    MinimizeOption,
+    SetOption,
+    ToleranceOption,
+    open_case,
+    print_results,
+    quantity,
+    say_if_unrated,
+)
 from zjax.cli.common import (
     CaseArgument,
     DeviceOption,
@@ -59,6 +67,7 @@ def solve(
     start_jax(device)
     say_if_on_cpu("all but the gradient is solved" if gradient else "one layout is solved")
     solved = report.solve_case(file)
+    say_if_unrated(solved.problem)
     objective = objective_name(minimize or "impedance", solved.problem) if minimize or gradient else "impedance"
     results, tables = busduct_json.as_json(solved, objective), []
     if gradient:

@@ -15,7 +15,7 @@ import typer
 
 from zjax import limits
 from zjax.cli.assemblies import open_for_study
-from zjax.cli.cases import MinimizeOption, SetOption, ToleranceOption, quantity, split_setting
+from zjax.cli.cases import MinimizeOption, SetOption, ToleranceOption, quantity, say_if_unrated, split_setting
 from zjax.cli.common import (
     CaseArgument,
     DeviceOption,
@@ -50,7 +50,7 @@ if TYPE_CHECKING:
 
 def sweep(
     case: CaseArgument,
-    vary: Annotated[list[str], typer.Option(help="As in gap=5mm:60mm:1000, evenly spaced. Several make a grid.")],
+    vary: Annotated[list[str], typer.Option(help="As in gap=5mm:60mm:1000, or gap=5mm,8mm,12mm. Several make a grid.")],
     settings: SetOption = None,
     frequency: FrequencyOption = None,
     tolerance: ToleranceOption = None,
@@ -181,20 +181,22 @@ def _family(
         with located(str(file.path)):
             return assemblies_on_grid(file.build, *wanted)
     from zjax.busduct.checks import warn_of_doubts
+    from zjax.design.busduct_family import BusductFamily
     from zjax.design.busducts import family_on_grid
 
     with located(str(file.path)):
         family, status = family_on_grid(file.problem, *wanted, broadcasts=True)
     warn_of_doubts(family.problem, family.wanted, f"{file.path}: ")
+    if type(family) is BusductFamily:
+        say_if_unrated(family.problem, "add --keep passes")
     return family, status
 
 
 def _varied(
     file: CaseFile | AssemblyFile | ElectrodeFile, options: list[str]
 ) -> tuple[dict[str, Any], dict[str, Kind]]:
-    import numpy as np
-
-    spans, kinds = {}, {}
+    values: dict[str, Any] = {}
+    kinds = {}
     for option in options:
         name, text = split_setting(option, "--vary", "gap=5mm:60mm:1000")
         if name.casefold() == "frequency" and "frequency" not in map(str.casefold, file.parameters):
@@ -203,19 +205,35 @@ def _varied(
             with located("--vary"):
                 name = parameter_named(name, file.parameters)
             kind = file.parameters[name].kind
-        parts = text.split(":")
-        if len(parts) != 3 or name in spans:
-            raise InputError(
-                f'--vary "{option}": give each parameter once, as START:STOP:COUNT, as in gap=5mm:60mm:1000.'
-            )
-        count = quantity(file, parts[2], Kind.NUMBER, f"--vary {name}, count")
-        if count < 1 or count != int(count):
-            raise InputError(f'--vary "{option}": the count must be a whole number of at least 1.')
-        start, stop = (quantity(file, part, kind, f"--vary {name}") for part in parts[:2])
-        spans[name] = start, stop, int(count)
-        kinds[name] = kind
-        limits.LAYOUTS.check(math.prod(span[2] for span in spans.values()), "--vary")
-    return {name: np.linspace(*span) for name, span in spans.items()}, kinds
+        values[name], kinds[name] = _values(file, option, name, text, kind, values), kind
+    return values, kinds
+
+
+def _values(
+    file: CaseFile | AssemblyFile | ElectrodeFile,
+    option: str,
+    name: str,
+    text: str,
+    kind: Kind,
+    earlier: dict[str, Any],
+) -> Any:
+    import numpy as np
+
+    parts, listed, others = text.split(":"), text.split(","), math.prod(map(len, earlier.values()))
+    if name in earlier or (len(parts) != 3 and (len(parts) > 1 or len(listed) < 2)):
+        raise InputError(
+            f'--vary "{option}": give each parameter once, as START:STOP:COUNT or as a list, as in gap=5mm:60mm:1000 '
+            "or gap=5mm,8mm,12mm."
+        )
+    if len(parts) == 1:
+        limits.LAYOUTS.check(others * len(listed), "--vary")
+        return np.unique([quantity(file, item, kind, f"--vary {name}") for item in listed])
+    count = quantity(file, parts[2], Kind.NUMBER, f"--vary {name}, count")
+    if count < 1 or count != int(count):
+        raise InputError(f'--vary "{option}": the count must be a whole number of at least 1.')
+    limits.LAYOUTS.check(others * int(count), "--vary")
+    start, stop = (quantity(file, part, kind, f"--vary {name}") for part in parts[:2])
+    return np.linspace(start, stop, int(count))
 
 
 class _Terminated(KeyboardInterrupt):

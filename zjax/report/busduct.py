@@ -66,4 +66,4 @@ def headline(solved: Solved) -> tuple[str, np.ndarray] | None:
         return f"Busduct impedance Z_B, {groups[0]} against {groups[1]}", solution.busduct_impedance
     lone = solved.partial[1]
     name = "Partial impedance" if solved.problem.soil is None else "Impedance with earth return"
-    return (name, lone[:, 0, 0]) if lone.shape[-1] == 1 else None
+    return (name, lone[..., 0, 0]) if lone.shape[-1] == 1 else None

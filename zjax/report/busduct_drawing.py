@@ -121,9 +121,9 @@ def drawing(problem: Problem) -> Figure:
     panels = list(zip([axes, *(with_close_ups(bottom, axes, views) if bottom else [])], [whole, *views], strict=True))
     for panel, view in panels:
         for index, colour in enumerate(colours):
-            # In the whole, an edge of its own colour keeps a thin bar in sight.
-            edge = colour if views and panel is axes else "0.2"
-            panel.add_patch(patch(problem, problem.layout, index, facecolor=colour, edgecolor=edge, linewidth=0.5))
+            # In the whole, an edge of its own colour keeps a thin bar in sight. So it does for any wall.
+            edge = colour if (views and panel is axes) or problem.forms[index].shape.hollow else "0.2"
+            panel.add_patch(patch(problem, problem.layout, index, facecolor=colour, edgecolor=edge, linewidth=0.7))
         set_view(panel, problem, view)
     axes.legend(handles=_keys(problem, keys), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     settle(axes)

@@ -7,28 +7,32 @@ import numpy as np
 
 from zjax.busduct.checks import top_frequency
 from zjax.busduct.geometry.layout import Part
+from zjax.busduct.problem import EARTH
 from zjax.files.cases.busduct import CaseFile
 from zjax.files.values.units import Kind
 from zjax.report import busduct_drawing, busduct_figures
 from zjax.report.busduct import Solved, headline, solve_case
-from zjax.report.busduct_tables import accuracy, result_tables
+from zjax.report.busduct_tables import accuracy, line_drop, metals_text, result_tables
 from zjax.report.facts import frequencies_text, listed, metal_text, parameter_tables, spanned
 from zjax.report.page import Block, DataSheet, Facts, Picture, Report, Verdict
 from zjax.report.tables import Table, engineering, percent, polar_column, shown_value
+
+_POWER_FACTOR = 0.8
 
 
 def busduct_report(case: CaseFile) -> Report:
     solved = solve_case(case)
     basis = [
         ("Conductors", conductors_text(solved)),
-        ("Metals", listed((metal_text(p.properties.material, p.conductivity) for p in solved.problem.parts), "metals")),
+        ("Metals", metals_text(solved.problem)),
         *load_facts(solved),
         ("Accuracy", accuracy(solved)),
     ]
     is_within = bool(np.max(solved.answer.error_estimate) <= case.tolerance)
-    text = "No limit was set, so nothing is judged. A rating needs the ambient and the greatest temperature."
+    in_air, text = solved.problem.soil is None, "No limit was set, so nothing is judged."
+    kind = "Busduct impedance" if in_air else "Impedance with earth return"
     verdict = Verdict("", text) if is_within else Verdict("uncertain", f"The tolerance was not reached. {text}")
-    sheet = DataSheet("Busduct impedance", cross_section(solved), list(_figures(solved)), verdict, basis)
+    sheet = DataSheet(kind, cross_section(solved), list(_figures(solved)), verdict, basis)
     sections: dict[str, list[Block]] = {
         "Results": [*result_tables(solved)],
         "Fields": field_pictures(solved, list(dict.fromkeys([case.frequency[0], case.frequency.max()]))),
@@ -66,12 +70,26 @@ def _figures(solved: Solved) -> Iterator[tuple[str, str]]:
         yield "Zero-sequence X", engineering(solution.zero_sequence[0].imag, f"Ω{per}")
     if solution.loss is not None:
         with_harmonics = solution.harmonic_loss is not None
-        loss = (solution.harmonic_loss if with_harmonics else solution.loss[0]).sum()
+        loss_by_conductor = solution.harmonic_loss.sum(0) if with_harmonics else solution.loss[0]
+        loss = loss_by_conductor.sum()
         yield "Loss in the metal" + ", with harmonics" * with_harmonics, engineering(loss, f"W{per}")
+        if (is_screen := _is_screen(solved)).any():
+            yield "Of that, in sheaths and enclosures", engineering(loss_by_conductor[is_screen].sum(), f"W{per}")
         yield "R over that at DC", f"{solution.resistance_ratio[0]:.3f}"
         yield "Peak force under load", engineering(solution.peak_force[0].max(), f"N{per}", 3)
+    yield from drop_figures(solved)
     if solution.short_circuit_force is not None:
         yield "Peak force in the fault", engineering(solution.short_circuit_force[0].max(), f"N{per}", 3)
+
+
+def drop_figures(solved: Solved) -> Facts:
+    drop = line_drop(solved, _POWER_FACTOR)
+    return [(f"Line voltage drop at cos φ = {_POWER_FACTOR}", engineering(drop, f"V{solved.per}"))] if drop else []
+
+
+def _is_screen(solved: Solved) -> np.ndarray:
+    fed = set(solved.groups) - {EARTH}
+    return np.array([part.form.shape.hollow and part.group not in fed for part in solved.problem.parts])
 
 
 def _size(part: Part) -> str:
@@ -96,7 +114,8 @@ def load_facts(solved: Solved) -> Facts:
     problem, facts = solved.problem, [("Frequency", frequencies_text(solved.case.frequency))]
     if problem.load.currents is not None:
         pairs = zip(solved.groups, polar_column(problem.load.currents, "A"), strict=True)
-        facts.append(("Currents, RMS", listed((f"{name} {current}" for name, current in pairs), "groups")))
+        currents = (f"{name} {current}" for name, current in pairs if name != EARTH or problem.soil is None)
+        facts.append(("Currents, RMS", listed(currents, "groups")))
     if problem.harmonics:
         facts.append(
             ("Harmonics", ", ".join(f"{order:g}: {percent(abs(share))}" for order, share in problem.harmonics[:12]))
@@ -106,6 +125,8 @@ def load_facts(solved: Solved) -> Facts:
         facts.append(("Short circuit", f"{rms} RMS, with a peak of {peak}"))
     if problem.soil is not None:
         facts.append(("Earth", f"{problem.soil:g} Ω·m, below y = 0"))
+        earthed = [name for name, part in zip(solved.names, problem.parts, strict=True) if part.group == EARTH]
+        facts.append(("Earthed at both ends", listed(earthed, "conductors") or "no conductor"))
     length = "endless; values are per metre" if problem.length is None else shown_value(problem.length, Kind.LENGTH)
     return [*facts, ("Length", length)]
 

@@ -10,13 +10,14 @@ import numpy as np
 from zjax import network
 from zjax.busduct.answer import first_answer
 from zjax.busduct.fault import resistance_over_reactance
-from zjax.busduct.problem import EARTH
+from zjax.busduct.problem import EARTH, Problem
 from zjax.busduct.results.fields import FINER_FOR_FIELDS, check_fields
 from zjax.busduct.results.solution import impedances
 from zjax.design.objectives import OBJECTIVES
 from zjax.files.cases.document import located
 from zjax.files.values.units import Kind
 from zjax.report.busduct import Solved, headline
+from zjax.report.facts import listed, metal_text
 from zjax.report.gradients import slopes_table
 from zjax.report.tables import (
     ALL_IN_JSON,
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from zjax.design.gradients import Gradients
 
 _ROWS = 25  # of a table by frequency
+_POWER_FACTORS = (1.0, 0.9, 0.8)
 _DETAILED = 3  # frequencies whose conductors are listed
 
 
@@ -165,12 +167,41 @@ def _short_circuit(solved: Solved) -> list[Table]:
     return tables
 
 
+def line_drop(solved: Solved, power_factor: float) -> float | None:
+    """Between lines at the first frequency, for a balanced lagging load with the greatest phase's current."""
+    phases, currents = solved.problem.circuit.phases, solved.problem.load.currents
+    if phases is None or currents is None or not solved.case.frequency[0]:
+        return None
+    z, current = np.ravel(solved.solution.positive_sequence)[0], abs(currents[list(phases)]).max()
+    return float(3**0.5 * current * (z.real * power_factor + z.imag * (1 - power_factor**2) ** 0.5))
+
+
+def _line_drops(solved: Solved) -> list[Table]:
+    rows = [
+        [f"{factor:g}", engineering(drop, f"V{solved.per}")]
+        for factor in _POWER_FACTORS
+        if (drop := line_drop(solved, factor))
+    ]
+    note = "It is √3 I (R cos φ + X sin φ) of the positive sequence, for a balanced lagging load at the far end."
+    return [Table("Voltage drop between lines", ["power factor", "drop"], rows, note)] * bool(rows)
+
+
+def _drops(solved: Solved, k: int) -> Table:
+    problem, at = solved.problem, engineering(solved.solution.frequency[k], "Hz")
+    currents = polar_column(problem.load.currents, "A")
+    drops = polar_column(solved.solution.voltage_drop[k], f"V{solved.per}")
+    closing = problem.circuit.closing
+    note = f"Each is a phasor, against {'the mean of the phases' if closing is None else solved.groups[closing]}."
+    return table_of(f"Voltage drop at {at}", {"group": solved.groups, "current": currents, "drop": drops}, note)
+
+
 def result_tables(solved: Solved) -> list[Table]:
     solution, per, problem = solved.solution, solved.per, solved.problem
     tables = [_by_frequency(solved, *found, key="busduct_impedance")] if (found := headline(solved)) else []
     if solution.zero_sequence is not None:
         table = _by_frequency(solved, "Zero-sequence impedance", solution.zero_sequence, key="zero_sequence")
         tables.append(table._replace(note="The negative-sequence impedance equals the positive-sequence one."))
+    tables += _line_drops(solved)
     for k in evenly_chosen(len(solution.frequency), _DETAILED if len(solution.frequency) <= _DETAILED else 2):
         at = engineering(solution.frequency[k], "Hz")
         if solution.loop_impedance is not None and len(solved.groups) > 2:
@@ -184,10 +215,7 @@ def result_tables(solved: Solved) -> list[Table]:
                 kind, note = "Impedances with earth return", ""
             tables.append(matrix_table(f"{kind} at {at}", names, matrices[k], per, note))
         if solution.voltage_drop is not None and len(solved.groups) > 2:
-            drops = {"group": solved.groups, "current": polar_column(problem.load.currents, "A")}
-            tables.append(
-                table_of(f"Voltage drop at {at}", {**drops, "drop": polar_column(solution.voltage_drop[k], f"V{per}")})
-            )
+            tables.append(_drops(solved, k))
         if len(solved.names) > 1 or solution.current is not None:
             tables.append(_conductors(solved, k))
     if solution.harmonic_loss is not None:
@@ -224,6 +252,10 @@ def probed(solved: Solved, points: Sequence[complex]) -> tuple[dict[str, Any], T
     return {"points": np.column_stack([places.real, places.imag]), **vars(found)}, table
 
 
+def metals_text(problem: Problem) -> str:
+    return listed((metal_text(part.properties.material, part.conductivity) for part in problem.parts), "metals")
+
+
 def accuracy(solved: Solved) -> str:
     estimate, tolerance = solved.answer.error_estimate, solved.case.tolerance
     return f"Estimated error in R and in X: {percent(estimate)} (tolerance {percent(tolerance)})."
@@ -243,6 +275,6 @@ def gradient_tables(solved: Solved, gradients: Gradients, objective: str) -> lis
     ]
     header = ["conductor", *(f"{key} ({each[key][1]})" for key in keys)]
     return [
-        by_parameter._replace(rows=[*by_parameter.rows, ["frequency", at, f"{slope} a Hz"]]),
+        by_parameter._replace(rows=[*by_parameter.rows, ["frequency", at, f"{slope} per Hz"]]),
         Table(f"Change of the {objective} in {prefix}{unit or 'parts of 1'} for one unit more of", header, cells),
     ]

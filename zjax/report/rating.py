@@ -10,12 +10,12 @@ from zjax.busduct.problem import Problem
 from zjax.files.cases.busduct import CaseFile
 from zjax.files.cases.document import located
 from zjax.report import rating_parts as parts
-from zjax.report.busduct import Solved, conductor_names
+from zjax.report.busduct import Solved, conductor_names, headline
 from zjax.report.busduct_json import as_json
 from zjax.report.busduct_tables import fault_text
 from zjax.report.rating_assumptions import assumptions, assumptions_table
 from zjax.report.rating_checks import checks, is_within_uncertainty, verdict_table
-from zjax.report.tables import Table
+from zjax.report.tables import Table, engineering
 from zjax.status import Status
 from zjax.thermal.answer import RatingAnswer
 from zjax.thermal.rating import RatingValues
@@ -68,12 +68,21 @@ def rating_json(rated: Rated) -> dict[str, Any]:
     }
 
 
+def _warm_impedance(rated: Rated) -> str:
+    if rated.values.status == Status.RUNAWAY or not (found := headline(rated.solved)):
+        return ""
+    z = found[1].item()
+    resistance, reactance = (engineering(part, f"Ω{rated.solved.per}") for part in (z.real, z.imag))
+    return f" {found[0]}, at these temperatures: R = {resistance} and X = {reactance}."
+
+
 def rating_tables(rated: Rated, *further: Table) -> list[Table]:
     """The verdict comes first. `further` tables go before the closing ones on accuracy and assumptions."""
     heated, values, fault = rated.answer.heated, rated.values, rated.problem.fault
+    conductors = parts.conductor_table(heated, values)
     return [
         verdict_table(heated, values),
-        parts.conductor_table(heated, values),
+        conductors._replace(note=conductors.note + _warm_impedance(rated)),
         *further,
         *([parts.withstand_table(heated, values, fault_text(rated.solved))] if fault else []),
         parts.accuracy_table(values),

@@ -73,9 +73,9 @@ def verdict_table(heated: Heated, values: RatingValues) -> Table:
         rows[0][2] = "runaway"
     note = "The temperature's margin is in current: the rating over the stated current, less 1."
     if fault := heated.problem.fault:
-        needs = {"span": "bending", "support_strength": "the supports", "duration": "the fault's heat"}
-        for key in (key for key in needs if getattr(fault, key) is None):
-            note += f" Not checked: {needs[key]}, for want of a {key} in [short_circuit]."
+        needs = {"span": "bending", "support_strength": "the supports", "duration": "the heat"}
+        if missing := [f"{needs[key]} (no {key} is given)" for key in needs if getattr(fault, key) is None]:
+            note += f" Not checked in the fault: {'; '.join(missing)}."
     return Table(_verdict(heated, values, found), ["check", "conductor", "value", "limit", "margin", ""], rows, note)
 
 

@@ -30,7 +30,8 @@ def _draw_temperatures(panels: Sequence[tuple[Axes, View]], rated: Rated) -> Non
     heat, ambient, steady = heated.network, heated.cooling.ambient, balance(heated.cooling, heated.losses)
     rise = steady.rise if steady.holds else heated.rated()[1]
     cells, means = ambient + rise[heat.cell_node], ambient + heated.losses.means @ rise
-    colours = ScalarMappable(Normalize(ambient, max(cells.max(), ambient + 1)), "plasma")
+    coolest = cells.min() - 0.1 * np.ptp(cells)
+    colours = ScalarMappable(Normalize(coolest, max(cells.max(), coolest + 1)), "plasma")
     for axes, view in panels:
         edge = _EDGE if axes is panels[0][0] else 0.2
         for index, colour in enumerate(colours.to_rgba(means)):

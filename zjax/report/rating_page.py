@@ -78,9 +78,18 @@ def _figures(rated: Rated) -> Iterator[tuple[str, str]]:
             z, name = found[1].item(), "Positive-sequence " * (values.electrical.positive_sequence is not None)
             yield f"{name}R, warm", engineering(z.real, f"Ω{per}")
             yield f"{name}X", engineering(z.imag, f"Ω{per}")
+        yield from busduct_page.drop_figures(rated.solved)
     yield "Metal", f"{values.mass:.4g} kg{per}"
     if values.stress_margin is not None:
         yield "Bending stress in the fault", engineering(values.stress.max(), "Pa", 3)
+
+
+def _insulations(rated: Rated) -> Iterator[str]:
+    for name, own in zip(rated.solved.names, rated.problem.properties, strict=True):
+        if own.insulation is not None:
+            yield f"a coat of {shown_value(own.insulation, Kind.LENGTH)} at {own.insulation_conductivity:g} W/(m K)"
+        if own.filling is not None:
+            yield f"a filling of {own.filling:g} W/(m K) in {name}"
 
 
 def _basis(rated: Rated) -> Iterator[tuple[str, str]]:
@@ -88,6 +97,8 @@ def _basis(rated: Rated) -> Iterator[tuple[str, str]]:
     yield "Conductors", busduct_page.conductors_text(rated.solved)
     metals = zip(problem.metal_names, problem.properties, strict=True)
     yield "Metals", listed((f"{metal}, emissivity {float(own.emissivity):g}" for metal, own in metals), "kinds")
+    if insulations := list(_insulations(rated)):
+        yield "Insulation", listed(insulations, "kinds")
     yield from busduct_page.load_facts(rated.solved)
     if problem.fault is not None and problem.fault.span is not None:
         yield "Supports", f"every {shown_value(problem.fault.span, Kind.LENGTH)}, {problem.fault.supports}"

@@ -18,9 +18,10 @@ def amperes(current: float) -> str:
 def conductor_table(heated: Heated, values: RatingValues) -> Table:
     problem, electrical, names = heated.problem, values.electrical, conductor_names(heated.problem)
     per = "/m" if problem.length is None else ""
+    limiting = names[values.limiting_conductor]
     title = (
         f"Rating: {amperes(values.rating)} at {engineering(float(heated.frequency), 'Hz')} in "
-        f"{heated.cooling.ambient:.4g} °C, set by conductor {names[values.limiting_conductor]}. "
+        f"{heated.cooling.ambient:.4g} °C, set by {'conductor ' * limiting.isdigit()}{limiting}. "
         f"The case states {amperes(heated.current)}."
     )
     columns: dict[str, Sequence[str]] = {"conductor": names}

@@ -63,6 +63,7 @@ _RESULTS = {
 }
 QUANTITIES = {name: (unit, axes.split()) for (unit, axes), names in _RESULTS.items() for name in names.split()}
 _TITLES = {"touch": "touch voltage", "step": "step voltage", "surface_error": "error estimate of the voltages"}
+_PLACES = {"passes": -1, "loop_impedance": 1, "error_estimate": 2}  # among the columns; a matrix takes many
 _ROUNDING = 1e-12
 _PREFIXED = ("Ω", "H", "Pa")  # these are seldom near 1
 _PARAMETER_UNITS = {Kind.LENGTH: (1e-3, "mm"), Kind.AREA: (1e-6, "mm²"), Kind.CONDUCTIVITY: (1e6, "MS/m")}
@@ -125,7 +126,7 @@ def sweep_columns(sweep: Any, kinds: Mapping[str, Kind], legend: Legend) -> list
     words = np.array([MARKS.get(code, "solved") for code in Status], object)
     columns.append(Column("status", "", "", words[sweep.status]))
     results = [name for name in sweep.results if name != "status"]
-    for name in sorted(results, key=lambda name: {"passes": -1, "error_estimate": 1}.get(name, 0)):
+    for name in sorted(results, key=lambda name: _PLACES.get(name, 0)):
         columns += result_columns(sweep, name, legend)
     return columns
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from zjax.busduct.checks import millimetres
 from zjax.busduct.geometry.layout import labels
 from zjax.busduct.problem import Problem
 from zjax.errors import AccuracyWarning, InputError, InputWarning
@@ -73,10 +74,26 @@ def _doubts_of_input(heated: Heated, rating: RatingValues) -> Iterator[str]:
     for name, own in zip(names, problem.properties, strict=True):
         if own.ventilation is not None and own.ventilation > _STRONGEST_VENTILATION:
             yield f'conductor {name}: {own.ventilation:g} m³/s through each metre is a gale. Write its unit: "20 m³/h".'
+    yield from _doubts_of_coats(heated)
     for key in ("span", "spacers"):
         length = problem.fault and getattr(problem.fault, key)
         if length and length < problem.layout.size[heated.beams()].max(1).min() / 2:
             yield f"{key} = {1e3 * length:g} mm is shorter than the bars are wide. Check its unit."
+
+
+def _doubts_of_coats(heated: Heated) -> Iterator[str]:
+    problem, container = heated.problem, heated.network.container
+    coats = np.array([own.insulation or 0.0 for own in problem.properties])
+    if not coats.any():
+        return
+    (outline, gaps), names = problem.neighbours, labels(problem.parts)
+    one, other = outline.first, outline.second
+    needed = coats[one] * (container[other] != one) + coats[other] * (container[one] != other)
+    for pair in np.flatnonzero((gaps < 0.99 * needed) & (needed > 0))[:1]:
+        yield (
+            f"conductors {names[one[pair]]} and {names[other[pair]]}: {millimetres(needed[pair])} of insulation does "
+            f"not fit in their gap of {millimetres(max(gaps[pair], 0))}. Sizes and places are those of the bare metal."
+        )
 
 
 def _doubts_of_cooling(heated: Heated, rating: RatingValues, rise: np.ndarray) -> Iterator[str]:
@@ -113,7 +130,15 @@ def _doubts_of_cooling(heated: Heated, rating: RatingValues, rise: np.ndarray) -
 
 
 def _doubts_of_withstand(heated: Heated, rating: RatingValues) -> Iterator[str]:
-    if rating.natural_frequency is None or not heated.frequency:
+    if rating.natural_frequency is None:
+        return
+    filled = [k for k, own in enumerate(heated.problem.properties) if own.filling is not None]
+    if (is_embedded := heated.beams() & np.isin(heated.network.container, filled)).any():
+        yield (
+            f"conductor {labels(heated.problem.parts)[is_embedded.argmax()]} is taken as a free beam, though it lies "
+            "in a filling. If that holds it all along, the stress is far lower than is found: remove the span."
+        )
+    if not heated.frequency:
         return
     for multiple in (1, 2):
         is_near = heated.beams() & (abs(rating.natural_frequency / (multiple * heated.frequency) - 1) < _RESONANCE)

@@ -108,7 +108,11 @@ def cooling_of(network: Network, problem: Problem) -> Cooling:
     along = np.array([metal.thermal_conductivity for metal in problem.metals]) * size.min(-1)
     through_metal = along[network.cell_owner[first]] / abs(middles[first] - middles[second])
     conductance = _joining(count, network.cell_node[first], network.cell_node[second], through_metal)
-    through_coat = placed.area * by_panel("insulation_conductivity") / (by_panel("insulation") + 1e-9)
+    coat, conductivity = by_panel("insulation") * ~network.panels.is_inner, by_panel("insulation_conductivity")
+    # A filling is solved up to the metal, so in one a coat adds only what it resists more than the filling does.
+    fillings = [None if k == OPEN else problem.properties[k].filling for k in network.container]
+    displaced = xp.asarray([0.0 if own is None else 1 / own for own in fillings], dtype=float)[network.owner]
+    through_coat = placed.area * conductivity / (coat * xp.maximum(1 - conductivity * displaced, 0) + 1e-9)
     under = network.cell_node[network.panels.cell[network.insulated]]
     conductance += _joining(count, under, network.surface_node[network.insulated], through_coat[network.insulated])
     surface = np.eye(count)[network.surface_node]
@@ -129,7 +133,8 @@ def cooling_of(network: Network, problem: Problem) -> Cooling:
             conductance += stated.filling * surface[chosen].T @ factors @ surface[chosen]
             continue
         area, own, is_free = placed.area[chosen], surface[chosen], ~network.is_cooled[chosen]
-        views = views_of(placed.start[chosen], placed.end[chosen], area, size.min(), 3 if len(chosen) < 60 else 2)
+        points = 3 if len(chosen) < 60 else 2
+        views = views_of(placed.start[chosen], placed.end[chosen], area, size.min(), points, coat[chosen])
         grey, unit = emissivity[chosen, None], np.eye(len(chosen))
         radiosity = solve(unit - (1 - grey) * views.factors, grey * own)
         radiation += (own.T * area) @ (radiosity - views.factors @ radiosity)

@@ -23,16 +23,22 @@ class Views(NamedTuple):
     gap_conductance: AnyArray  # (panels, panels) per metre, over the air's conductivity
 
 
-def views_of(start: AnyArray, end: AnyArray, area: AnyArray, thinnest: AnyArray, points: int) -> Views:
-    """Panels run from `start` to `end` with the metal on their left. Each is looked out of at so many `points`."""
-    xp, count = namespace(start, end), len(start)
+def views_of(
+    start: AnyArray, end: AnyArray, area: AnyArray, thinnest: AnyArray, points: int, coat: AnyArray = 0.0
+) -> Views:
+    """Panels run from `start` to `end` with the metal on their left. Each is looked out of at so many `points`.
+
+    The thickness of each one's `coat` narrows the gaps.
+    """
+    xp, count = namespace(start, end, coat), len(start)
+    coat = coat + xp.zeros(count)
     nodes, weights = np.polynomial.legendre.leggauss(points)
     along = (end - start) / abs(end - start)
     eyes = (
         start[:, None] + (end - start)[:, None] * (nodes + 1) / 2 + (1j * _INSET * thinnest * along)[:, None]
     ).ravel()
 
-    def seen(eye: AnyArray, tangent: AnyArray) -> tuple[AnyArray, ...]:
+    def seen(eye: AnyArray, tangent: AnyArray, own_coat: AnyArray) -> tuple[AnyArray, ...]:
         """For eyes (k,). In their frame, the real axis is the panel's and the imaginary one its normal."""
         first, last = (((ends - eye[:, None]) * tangent.conj()[:, None]).conj() for ends in (start, end))
         # Every corner starts a panel. Those behind the eye fall on the ends of the view.
@@ -43,7 +49,7 @@ def views_of(start: AnyArray, end: AnyArray, area: AnyArray, thinnest: AnyArray,
         target, is_hit = _nearest(*constant((ray, first, last)))
         a, b = (xp.take_along_axis(ends, target, axis=1) for ends in (first, last))
         depth = ray.imag * _cross(a, b) / xp.where(is_hit, _cross(ray, b - a), 1.0)
-        gap = xp.maximum(depth - _INSET * thinnest, 0) + CONTACT
+        gap = xp.maximum(depth - _INSET * thinnest - own_coat[:, None] - coat[target], 0) + CONTACT
         # The weight cos⁴ keeps to what lies straight ahead, and integrates to 1.
         ahead = xp.diff(15 / 16 * (sines - 2 * sines**3 / 3 + sines**5 / 5), axis=1) * is_hit / gap
         shares = xp.diff(sines, axis=1) / 2 * is_hit, ahead / (1 + (gap / _STILL_AIR) ** 4)
@@ -52,7 +58,8 @@ def views_of(start: AnyArray, end: AnyArray, area: AnyArray, thinnest: AnyArray,
     rows = points * int(
         max(d for d in range(1, count + 1) if count % d == 0 and (d == 1 or d * points * count**2 <= _TESTS_AT_ONCE))
     )
-    found = each(seen, [eyes.reshape(-1, rows), xp.repeat(along, points).reshape(-1, rows)], 4 * rows * count**2, xp)
+    columns = [part.reshape(-1, rows) for part in (eyes, xp.repeat(along, points), xp.repeat(coat, points))]
+    found = each(seen, columns, 4 * rows * count**2, xp)
     factors, crossing, nearness = (
         xp.einsum("pk...,k->p...", part.reshape(count, points, *part.shape[2:]), weights / 2) for part in found
     )

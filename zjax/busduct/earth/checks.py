@@ -9,6 +9,7 @@ from zjax.busduct.problem import EARTH, Problem
 from zjax.constants import EPSILON0, MU0
 from zjax.errors import InputError
 
+_EARTH_ELSEWHERE = ("ground", "grounded", "gnd", "earthed", "pe", "e", "g")
 _PERMITTIVITY = 10.0  # relative; typical of soil
 _THIN_BURIED = 1 / 40  # radius over the earth's skin depth at which the hole changes the earth's R by about 1 %
 _THIN_OVERHEAD = 1 / 10  # radius over height plus skin depth at which the image's proximity effect is about 0.5 %
@@ -41,8 +42,9 @@ def check_earth(problem: Problem, may_cut: bool) -> None:
 def doubts_of_soil(problem: Problem) -> Iterator[str]:
     if not 0.15 <= problem.soil <= 1e5:
         yield f"a resistivity of {problem.soil:g} Ω m is no soil's. Sea water has 0.2 Ω m, and rock up to 1e5 Ω m."
-    for name in sorted({part.group for part in problem.parts if part.group and part.group.casefold() == EARTH}):
-        if name != EARTH:
+    fed = {bus.name for bus in problem.buses}
+    for name in sorted({part.group for part in problem.parts if part.group} - {EARTH}):
+        if name.casefold() == EARTH or (name.casefold() in _EARTH_ELSEWHERE and name not in fed):
             yield f'the group "{name}" is not earthed. For that, name it "{EARTH}".'
 
 

@@ -41,6 +41,8 @@ def measured(section: Section, key: str, kind: Kind = Kind.NUMBER) -> Expression
     found = (
         re.fullmatch(rf"\s*([-+]?{NUMBER})\s*((?:1?\s*/\s*)?[^\W\d].*|%.*)", value) if isinstance(value, str) else None
     )
+    if key in UNITS and isinstance(value, str) and value.isidentifier() and value not in section.scope.parameters:
+        raise section.error(key, f"is not a number or a parameter. Give a value in {next(iter(UNITS[key]))}.")
     if key not in UNITS or not found:
         return section.expression(key, kind)
     scales = {_spelt(unit): scale for unit, scale in UNITS[key].items()}

@@ -120,7 +120,9 @@ def read_table(
     names = {**_REMARKS, **{column: column for column in columns}, **(aliases or {})}
     scores = [sum(split_header(cell)[0] in names for cell in row.cells[:100]) for row in grid.rows[:50]]
     if not any(scores):
-        raise InputError(f"{path}: has no header. Add a first line that names the columns: {', '.join(columns)}.")
+        raise InputError(
+            f"{path}: has no header with a known column. Its first line must name some of: {', '.join(columns)}."
+        )
     start = scores.index(max(scores))
     header = _header(grid.rows[start], names, columns, path)
     below = grid.rows[start + 1].cells if start + 1 < len(grid.rows) else []
