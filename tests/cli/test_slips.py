@@ -1,4 +1,4 @@
-"""A newcomer's slips, and the figures that one might mistake, in the starters."""
+"""A newcomer's slips, and the figures that one might mistake."""
 
 import re
 
@@ -50,3 +50,83 @@ def test_the_drop_between_lines_is_that_of_the_positive_sequence(cli, starter):
 def test_a_sweep_takes_a_list_of_values(cli, starter):
     found = cli("sweep", starter("cable"), "--vary", "spacing=0.3m,80,100mm", "--json").json
     assert found["parameters"]["spacing"] == pytest.approx([0.08, 0.1, 0.3])
+
+
+FENCE = """[[grid]]
+name = "fence"
+loose = true
+corner = [-2, -2, 0.3]
+size = [14, 14]
+meshes = [1, 1]
+radius = "5 mm"
+"""
+YARD = f"""length_unit = "m"
+frequency = 0
+soil = {{ resistivity = 100 }}
+feed = {{ at = [0, 0, 0.5] }}
+surface = {{ current = "1 kA", duration = 0.5, gravel = {{ resistivity = 10000, thickness = 0.2 }} }}
+[[grid]]
+corner = [0, 0, 0.5]
+size = [10, 10]
+meshes = [2, 2]
+radius = "5 mm"
+{FENCE}"""
+
+
+def written(folder, text, name="case.toml"):
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+def test_a_fence_that_is_meant_does_not_warn_and_its_need_of_gravel_is_stated(cli, tmp_path):
+    run = cli("ground", written(tmp_path, YARD))
+    bare = (1000 + 1.5 * 100) * 0.116 / 0.5**0.5
+    text = " ".join(run.out.split())
+    assert run.err == "" and f"only {bare:.1f} V for touch" in text and "both sides of a fence" in text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("loose = true", "", "not joined to the feed"),
+        ("[-2, -2, 0.3]", "[2, 2, 0.5]", "is joined to the feed, so it is not loose"),
+        ('"1 kA"', "1", "a fault of 1 A is very small"),
+        ("soil = { resistivity = 100 }", "", "whose keys are: resistivity"),
+    ],
+)
+def test_a_slip_in_a_yard_is_named(cli, tmp_path, old, new, words):
+    assert words in cli("ground", written(tmp_path, YARD.replace(old, new))).err
+
+
+def test_a_deck_in_metres_by_oversight_warns(cli, tmp_path):
+    deck = "* bar\nN1 x=0 y=0 z=0\nN2 x=100 y=0 z=0\nE1 N1 N2 w=5 h=1\n.external N1 N2\n.freq fmin=0\n.end\n"
+    assert "has no .units, so a segment is 5 m wide" in cli("solve", written(tmp_path, deck, "bar.inp")).err
+
+
+STRIPS = """length_unit = "mm"
+frequency = 0
+link = [{ between = ["a.tap", "b.tap"] }]
+port = [{ name = "near", between = ["a.left", "b.left"] }, { name = "far", between = ["b.right", "a.right"] }]
+""" + "".join(
+    f"""[[plate]]
+name = "{name}"
+z = {z}
+thickness = 1
+conductivity = 5e7
+outline = [[0, 0], [400, 0], [400, 10], [0, 10]]
+terminals.left.edge = [[0, 0], [0, 10]]
+terminals.right.edge = [[400, 0], [400, 10]]
+terminals.tap = {{ at = [100, 5], size = [1, 9.8] }}
+"""
+    for name, z in (("a", 0), ("b", 1.5))
+)
+
+
+def test_ports_in_parallel_share_as_their_conductances_even_if_one_is_turned_round(cli, tmp_path):
+    case = written(tmp_path, STRIPS)
+    out = cli("solve", case).out
+    ohms = 2 * np.array([0.0995, 0.2995]) / (5e7 * 1e-5)
+    shares = [float(share) for share in re.findall(r"current in \w+ +([\d.]+) %", out)]
+    assert shares == pytest.approx(100 * ohms[::-1] / ohms.sum(), abs=0.2)
+    assert float(re.search(r"^R +([\d.]+) µΩ", out, re.MULTILINE)[1]) == pytest.approx(1e6 / sum(1 / ohms), rel=0.01)
+    assert '"far" points against "near"' in cli("solve", case, "--minimize", "inductance").err

@@ -283,5 +283,5 @@ def _doubts_of_links(assembly: Assembly) -> Iterator[str]:
             yield (
                 f'the link from "{pair[0]}" to "{pair[1]}": spans {1e3 * gap:.4g} mm, which is {100 * share:.0f} % of '
                 "the length of what it joins, yet a link has no resistance and no field. If metal lies there, draw it "
-                "as a bar."
+                "as a bar; if a device does, add its own values."
             )

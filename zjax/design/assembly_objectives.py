@@ -11,10 +11,23 @@ from zjax.errors import InputError, unknown
 UNITS = {"impedance": "Ω", "resistance": "Ω", "inductance": "H", "loss": "W", "imbalance": ""}
 
 
+def senses_of(assembly: Assembly) -> np.ndarray | None:
+    """If several ports all join the same two parts, as capacitors do: 1 where one points as the first, else -1."""
+    owner = {name: part.name for part in assembly.parts for name in part.terminal_names}
+    ends = [(owner.get(one), owner.get(other)) for one, other in assembly.ports]
+    if len(ends) < 2 or ends[0][0] == ends[0][1] or set(ends) - {ends[0], ends[0][::-1]}:
+        return None
+    return np.array([1.0 if own == ends[0] else -1.0 for own in ends])
+
+
+def parallel_currents(impedance: np.ndarray, senses: np.ndarray) -> np.ndarray:
+    """Each port's part of 1 A, with all in parallel. Those with a sense of -1 are turned round."""
+    currents = np.linalg.solve(impedance, senses)
+    return currents / (currents @ senses)
+
+
 def _shares(solution: Solution) -> np.ndarray:
-    """Each port's part of 1 A, with all in parallel."""
-    currents = np.linalg.solve(solution.port_impedance[0], np.ones(len(solution.port_names)))
-    return currents / currents.sum()
+    return parallel_currents(solution.port_impedance[0], np.ones(len(solution.port_names)))
 
 
 def _form(matrix: np.ndarray, currents: np.ndarray) -> float:
@@ -48,4 +61,11 @@ def judge_for(objective: Objective, assembly: Assembly) -> Judge:
         raise InputError('the objective "loss" needs currents. Give a port one, or minimise the resistance.')
     if name != "imbalance" and currents is not None and not currents.any():
         raise InputError(f'the objective "{name}" weighs the ports by their currents, which are all 0. Give one.')
+    senses = senses_of(assembly) if currents is None or name == "imbalance" else None
+    if senses is not None and senses.min() < 0:
+        first, turned = assembly.port_names[0], assembly.port_names[senses.argmin()]
+        raise InputError(
+            f'the objective "{name}" puts the ports in parallel, but "{turned}" points against "{first}", so that '
+            "they would short each other. Exchange its terminals."
+        )
     return Judge(name, UNITS[name], lambda solution: _figure(name, currents, solution), 1.0 * (name == "imbalance"))

@@ -15,6 +15,9 @@ from zjax.grounding.soil import Soil
 TOP_FREQUENCY = 10e6  # Hz; the models are checked up to here
 _DISPERSION_TOP = 4e6
 _LEAD_CAPACITANCE = 5e-10  # F/m, of a thinly insulated cable in soil
+SURFACE_ERROR = "the touch and step voltages have an estimated error of"
+_USUAL_SURFACE_ERROR = 0.03
+_UNESTIMATED = "the error was not estimated, since that would take more segments than the limit allows."
 _TENTH_OF_A_WAVE = 2 * math.pi / 10
 
 
@@ -51,11 +54,21 @@ def warn_of_segments(electrode: Electrode, pieces: Pieces, gammas: np.ndarray, a
 
 def warn_of_error(error: float, tolerance: float, model: str) -> None:
     if math.isnan(error) and model != "lumped":
-        warn("the error was not estimated, since that would take more segments than the limit allows.")
+        warn(_UNESTIMATED)
     elif error > tolerance:
         warn(
             f"the estimated error, {100 * error:.2g} %, is over the tolerance of {100 * tolerance:.2g} %. Accept it "
             "with a larger tolerance, lower the top frequency, or try another segment_length."
+        )
+
+
+def warn_of_surface_error(error: float) -> None:
+    if math.isnan(error):
+        warn(_UNESTIMATED)
+    elif error > _USUAL_SURFACE_ERROR:
+        warn(
+            f"{SURFACE_ERROR} {100 * error:.2g} %, and a verdict's margins allow for that. For less, set a "
+            "segment_length, such as 1 m."
         )
 
 

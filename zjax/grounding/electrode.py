@@ -23,14 +23,17 @@ _FARTHEST = 1e8  # m; map coordinates fit
 _SMALLEST = 1e-6  # m
 _LEAD_RADIUS = 0.005  # m
 
+LOOSE = "loose "  # begins the name of a wire that is meant not to be joined to the feed
+
 
 class Electrode(Record, static=("names",)):
     """Straight wires and strips in the soil, joined wherever they touch.
 
     Points are (x, y, depth) in metres, with depth positive downwards. `start` and `end` have shape (3,) or (wires, 3),
     and `radius` in metres is one value or one a wire. `feed` is the point on a wire where current enters, by default
-    the first wire's start. `names`, one a wire, are used in messages. `a + b` has the wires of both and the feed of
-    `a`. Numbers may be traced. The models need wires that are long against their radius, and that do not overlap.
+    the first wire's start. `names`, one a wire, are used in messages. Metal that is not joined to the feed is warned
+    of, unless a name in it begins with "loose ". `a + b` has the wires of both and the feed of `a`. Numbers may be
+    traced. The models need wires that are long against their radius, and that do not overlap.
 
     `conductivity` in S/m and `relative_permeability` are one value or one a wire. With no conductivity, or an infinite
     one, a wire is a perfect conductor. A flat strip has a `width` and a `thickness` in metres, and its `radius` becomes
@@ -248,6 +251,10 @@ def _strip_radius(width: AnyArray, thickness: AnyArray) -> AnyArray:
 
 def wire_name(electrode: Electrode, index: int) -> str:
     return electrode.names[index] or f"wire {index + 1}"
+
+
+def is_named_loose(electrode: Electrode) -> np.ndarray:
+    return np.array([name.startswith(LOOSE) for name in electrode.names], bool)
 
 
 def point_text(point: np.ndarray) -> str:

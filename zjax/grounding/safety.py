@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zjax.errors import InputError, InputWarning, unknown
-from zjax.grounding import sizing
+from zjax.grounding import cautions, sizing
 from zjax.grounding.electrode import Electrode, all_wires, wire_name
 from zjax.grounding.faults import Fault, Tolerable
 from zjax.grounding.geometry.joints import find_joints
@@ -157,6 +157,7 @@ def assess(
         first = surface_in(soil)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # the wires are the same, and were warned of
+            warnings.filterwarnings("ignore", cautions.SURFACE_ERROR)  # each soil's margins allow for its own
             bodies = find_joints(electrode, None).body
             surfaces = [surface_in(other) for other in alternatives]
     wires = all_wires(electrode)

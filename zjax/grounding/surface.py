@@ -31,7 +31,6 @@ from zjax.status import Status
 __all__ = ["REACH", "Peak", "Surface", "surface_voltages"]
 
 _POWER_FREQUENCY = 60.0
-_TOLERANCE = 0.03
 _MAP_POINTS = 121
 _FEW_SEGMENTS = 400
 
@@ -137,7 +136,7 @@ def surface_voltages(
         changes = [(check.touch(k)(peak.at[None])[0] - peak.voltage) / max(peak.voltage, least) for k, peak in touches]
         changes.append(peaks.step_across(check.potential, stride[None])[0] / step.voltage - 1)
         error = float(np.abs(changes).max()) * (2 if other.size > division.size else 1)
-    cautions.warn_of_error(error, _TOLERANCE, "cbm")
+    cautions.warn_of_surface_error(error)
 
     x, y = fault.axes
     places = np.concatenate([np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), points])

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from zjax.assembly.solution import Solution
-from zjax.report.assembly_tables import result_tables
+from zjax.design.assembly_objectives import parallel_currents, senses_of
+from zjax.report.assembly_tables import Parallel, parallel_table, result_tables
 from zjax.report.tables import Table, percent, polar_column, table_of
 
 if TYPE_CHECKING:
@@ -33,8 +34,23 @@ def as_json(case: SpatialCase, solution: Solution) -> dict[str, Any]:
     }
 
 
+def in_parallel(case: SpatialCase, solution: Solution) -> Parallel | None:
+    """If the ports all join the same two parts."""
+    senses = senses_of(case.unchecked()) if hasattr(case, "unchecked") else None
+    if senses is None or not np.isfinite(solution.port_impedance).all():
+        return None
+    currents = np.array([parallel_currents(matrix, senses) for matrix in solution.port_impedance])
+    resistance, inductance = (
+        np.einsum("fi,fij,fj->f", currents.conj(), matrix, currents).real
+        for matrix in (solution.port_impedance.real, solution.port_inductance)
+    )
+    return Parallel(resistance, inductance, abs(currents))
+
+
 def case_tables(case: SpatialCase, solution: Solution) -> list[Table]:
     tables = result_tables(solution)
+    if (together := in_parallel(case, solution)) is not None:
+        tables.insert(1, parallel_table(solution, together))
     if (currents := port_currents(case)) is not None:
         loads = table_of("Currents", {"port": case.port_names, "RMS": polar_column(currents, "A")})
         tables.insert(next((k for k, table in enumerate(tables) if table.header[0] == "part"), len(tables)), loads)

@@ -13,7 +13,7 @@ from zjax.assembly.frames import legs_of
 from zjax.assembly.parts import Bar, Plate, Polygon
 from zjax.assembly.solution import Solution
 from zjax.files.cases.assembly import AssemblyFile
-from zjax.report.assembly import SpatialCase, accuracy, case_tables, port_currents
+from zjax.report.assembly import SpatialCase, accuracy, case_tables, in_parallel, port_currents
 from zjax.report.assembly_drawing import draw_assembly, draw_deck
 from zjax.report.assembly_figures import draw_curves, draw_maps, maps_height
 from zjax.report.facts import frequencies_text, listed, metal_text, parameter_tables, spanned
@@ -80,7 +80,7 @@ def assembly_report(case: SpatialCase) -> Report:
     is_within = case.tolerance is None or solution.error_estimate.max() <= case.tolerance
     verdict = Verdict("", text) if is_within else Verdict("uncertain", f"The tolerance was not reached. {text}")
     kind, basis = "Bars and plates" if answer else "FastHenry deck", list(_basis(case, solution))
-    sheet = DataSheet(kind, pictures.pop("Layout")[0], list(_figures(solution)), verdict, basis)
+    sheet = DataSheet(kind, pictures.pop("Layout")[0], list(_figures(case, solution)), verdict, basis)
     assumptions = [
         ["Physics", "Sinusoidal currents with skin and proximity effect. Capacitance and waves are left out."],
         ["Metals", "Each part is uniform, linear and not magnetic."],
@@ -96,11 +96,16 @@ def assembly_report(case: SpatialCase) -> Report:
     return Report(case.title or case.path.stem, sheet, sections | {"Assumptions": [Table("", ["", ""], assumptions)]})
 
 
-def _figures(solution: Solution) -> Iterator[tuple[str, str]]:
+def _figures(case: SpatialCase, solution: Solution) -> Iterator[tuple[str, str]]:
     """At the greatest frequency, which is what a layout in three dimensions is usually solved for."""
     top, ports = solution.frequency.argmax(), solution.port_names
     at = f"at {frequencies_text(solution.frequency[[top]])}"
-    for k, name in enumerate(ports[:_PORTS_SHOWN]):
+    if together := in_parallel(case, solution):
+        yield f"L in parallel {at}", engineering(together.inductance[top], "H")
+        yield f"R in parallel {at}", engineering(together.resistance[top], "Ω")
+        fullest = together.shares[top].argmax()
+        yield f"Greatest share, in {ports[fullest]}", f"{100 * together.shares[top, fullest]:.1f} %"
+    for k, name in enumerate(ports[: 0 if together else _PORTS_SHOWN]):
         yield f"L of {name} {at}", engineering(solution.port_inductance[top, k, k], "H")
         yield f"R of {name} {at}", engineering(solution.port_impedance[top, k, k].real, "Ω")
     if solution.loss is not None:
@@ -114,7 +119,9 @@ def _size(part: Bar | Plate) -> str:
         extent = (
             np.ptp(part.outline.corners, axis=0) if isinstance(part.outline, Polygon) else [part.outline.diameter] * 2
         )
-        return f"plate {1e3 * extent[0]:.4g} × {1e3 * extent[1]:.4g} × {1e3 * part.thickness:.4g} mm"
+        low, high = 1e3 * (part.z + part.thickness * np.array([-0.5, 0.5]))
+        overall = f"{1e3 * extent[0]:.4g} × {1e3 * extent[1]:.4g} mm overall"
+        return f"plate {overall}, {high - low:.4g} mm thick, from z = {low:.4g} to {high:.4g} mm"
     section = (
         f"{1e3 * part.width:.4g} × {1e3 * part.height:.4g} mm"
         if part.diameter is None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,28 @@ _DETAILED = 3  # frequencies at which pairs of ports, and parts, are listed
 _PAIRED = 5  # ports; more are shown as matrices
 _PARTS = 40
 _NO_FIELD = "Each port with the others open. Links and ports have no resistance and no field of their own."
+
+
+class Parallel(NamedTuple):
+    """All ports together, by frequency."""
+
+    resistance: np.ndarray
+    inductance: np.ndarray
+    shares: np.ndarray  # (F, p) each one's RMS current for 1 A in all
+
+
+def parallel_table(solution: Solution, together: Parallel) -> Table:
+    chosen = evenly_chosen(len(solution.frequency), _DETAILED)
+    rows = [
+        ["R", *(engineering(value, "Ω") for value in together.resistance[chosen])],
+        ["L", *(engineering(value, "H") for value in together.inductance[chosen])],
+        *(
+            [f"current in {name}", *(f"{100 * share:.1f} %" for share in shares)]
+            for name, shares in zip(solution.port_names, together.shares[chosen].T, strict=True)
+        ),
+    ]
+    note = "In a DC link, this is the loop that the switch sees. The capacitors' own impedance would even the shares."
+    return Table("All ports in parallel", ["", *(engineering(f, "Hz") for f in solution.frequency[chosen])], rows, note)
 
 
 def result_tables(solution: Solution) -> list[Table]:

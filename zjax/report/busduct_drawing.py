@@ -108,8 +108,9 @@ def with_close_ups(figure: FigureBase, whole: Axes, views: Sequence[View]) -> li
 
 def drawing(problem: Problem) -> Figure:
     whole, views, height = whole_view(problem), close_ups(problem), height_of(problem, 6.2)
-    figure = new_figure(8, height + CLOSE_UP_HEIGHT * bool(views))
-    top, bottom = rows_of(figure, height, views)
+    is_beside = len(views) == 1 and whole.span.imag > 0.8 * whole.span.real and problem.soil is None
+    figure = new_figure(8, 4.0 if is_beside else height + CLOSE_UP_HEIGHT * bool(views))
+    top, bottom = figure.subfigures(1, 2, width_ratios=[4, 3]) if is_beside else rows_of(figure, height, views)
     groups = [bus.name for bus in problem.buses] + [EARTH] * (problem.soil is not None)
     keys = {name: colormaps["tab10"](k % 10) for k, name in enumerate(dict.fromkeys(groups))}
     colours = [keys.get(part.group or "", "0.7") for part in problem.parts]

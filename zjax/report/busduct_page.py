@@ -74,7 +74,7 @@ def _figures(solved: Solved) -> Iterator[tuple[str, str]]:
         loss = loss_by_conductor.sum()
         yield "Loss in the metal" + ", with harmonics" * with_harmonics, engineering(loss, f"W{per}")
         if (is_screen := _is_screen(solved)).any():
-            yield "Of that, in sheaths and enclosures", engineering(loss_by_conductor[is_screen].sum(), f"W{per}")
+            yield "In sheaths or housing", engineering(loss_by_conductor[is_screen].sum(), f"W{per}")
         yield "R over that at DC", f"{solution.resistance_ratio[0]:.3f}"
         yield "Peak force under load", engineering(solution.peak_force[0].max(), f"N{per}", 3)
     yield from drop_figures(solved)
@@ -84,7 +84,7 @@ def _figures(solved: Solved) -> Iterator[tuple[str, str]]:
 
 def drop_figures(solved: Solved) -> Facts:
     drop = line_drop(solved, _POWER_FACTOR)
-    return [(f"Line voltage drop at cos φ = {_POWER_FACTOR}", engineering(drop, f"V{solved.per}"))] if drop else []
+    return [(f"Line drop at cos φ = {_POWER_FACTOR}", engineering(drop, f"V{solved.per}"))] if drop else []
 
 
 def _is_screen(solved: Solved) -> np.ndarray:
@@ -126,7 +126,9 @@ def load_facts(solved: Solved) -> Facts:
     if problem.soil is not None:
         facts.append(("Earth", f"{problem.soil:g} Ω·m, below y = 0"))
         earthed = [name for name, part in zip(solved.names, problem.parts, strict=True) if part.group == EARTH]
-        facts.append(("Earthed at both ends", listed(earthed, "conductors") or "no conductor"))
+        facts.append(
+            ("Earthed", f"at both ends: {listed(earthed, 'conductors')}" if earthed else "no conductor at both ends")
+        )
     length = "endless; values are per metre" if problem.length is None else shown_value(problem.length, Kind.LENGTH)
     return [*facts, ("Length", length)]
 

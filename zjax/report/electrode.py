@@ -134,7 +134,8 @@ def surface_tables(surface: Surface) -> list[Table]:
             [place_text(point), *(engineering(value, "V") for value in row)]
             for point, row in zip(surface.points, voltages, strict=True)
         ]
-        tables.append(Table("At the listed points", ["point", "potential", "touch", "greatest step"], rows))
+        note = "Touch is against the worst metal within reach, or else the nearest."
+        tables.append(Table("At the listed points", ["point", "potential", "touch", "greatest step"], rows, note))
     return tables
 
 

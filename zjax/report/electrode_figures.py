@@ -14,18 +14,22 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from zjax.files.cases.electrode import ElectrodeCase
 from zjax.grounding import Electrode, Result, Soil, Study, Surface, Transient, Verdict
+from zjax.grounding.electrode import is_named_loose
 from zjax.report.electrode import frequency_text
 from zjax.report.figures import label, new_figure
 from zjax.report.tables import engineering, prefix_for
 
 _COPPER, _SOIL, _LOWER_SOIL = "#a3480f", "#f3ead8", "#d3bf9a"
+_LOOSE = "#2a9d8f"
 
 
 def _draw_wires(axes: Axes, electrode: Electrode, view: list[int], colour: str, width: float) -> None:
     """Wires seen end on are dots."""
     start, end = electrode.start[:, view], electrode.end[:, view]
-    axes.add_collection(LineCollection(list(np.stack([start, end], axis=1)), colors=colour, linewidths=width))
-    axes.plot(*start[abs(end - start).max(1) < 1e-6].T, "o", color=colour, markersize=3 * width)
+    is_loose, is_dot = is_named_loose(electrode), abs(end - start).max(1) < 1e-6
+    for own, shade in ((~is_loose, colour), (is_loose, _LOOSE)):
+        axes.add_collection(LineCollection(list(np.stack([start, end], axis=1)[own]), colors=shade, linewidths=width))
+        axes.plot(*start[own & is_dot].T, "o", color=shade, markersize=3 * width)
     if (leads := electrode.leads) is not None:
         ends = np.stack([leads.start[:, view], leads.end[:, view]], axis=1)
         axes.add_collection(LineCollection(list(ends), colors="0.3", linewidths=width, linestyles=":"))
@@ -62,6 +66,8 @@ def electrode_figure(electrode: Electrode, soil: Soil | None) -> Figure:
     side.axhline(0, color="0.3", linewidth=0.8, zorder=1)
     side.set(title="From the side", xlabel=f"{'xy'[along]} (m)", ylabel="depth (m)")
     side.set(xlim=(low[along] - border, high[along] + border), ylim=(bottom, -0.1 * bottom))
+    if is_named_loose(electrode).any():
+        side.plot([], [], color=_LOOSE, label="loose metal")
     figure.legend(*side.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return figure
 

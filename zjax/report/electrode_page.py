@@ -9,9 +9,10 @@ import numpy as np
 from zjax.errors import InputError
 from zjax.files.cases.electrode import ElectrodeCase
 from zjax.grounding import Electrode, Surface, sizing
+from zjax.grounding.electrode import is_named_loose
 from zjax.report import electrode, electrode_figures, soil
 from zjax.report.electrode_results import Solved, solve_case
-from zjax.report.electrode_verdict import verdict_tables
+from zjax.report.electrode_verdict import need_of_gravel, verdict_tables
 from zjax.report.facts import frequencies_text, listed, spanned
 from zjax.report.page import Block, DataSheet, Picture, Report, Verdict
 from zjax.report.tables import Table, engineering
@@ -91,7 +92,10 @@ def _figures(solved: Solved) -> Iterator[tuple[str, str]]:
             yield from _peaks(surface)
     if transient is not None:
         yield "Peak voltage of the impulse", engineering(transient.peak_voltage, "V")
-    yield "Wire and rods", f"{sizing.wire_length(case.electrode):.5g} m"
+    yield (
+        "Wire and rods" + ", loose too" * bool(is_named_loose(case.electrode).any()),
+        f"{sizing.wire_length(case.electrode):.5g} m",
+    )
     with suppress(InputError):  # a perfect conductor has no mass
         yield "Metal", f"{sizing.mass(case.electrode):.4g} kg"
 
@@ -105,6 +109,7 @@ def _peaks(surface: Surface) -> Iterator[tuple[str, str]]:
 def _wire_rows(wires: Electrode) -> list[list[str]]:
     """Like wires are counted together. Rods are the upright ones."""
     steps, counts, lengths = wires.end - wires.start, Counter[tuple[str, ...]](), dict[tuple[str, ...], float]()
+    is_loose = is_named_loose(wires)
     for k, conductivity in enumerate(sizing.conductivities(wires).tolist()):
         length = float(np.linalg.norm(steps[k]))
         size = f"{2e3 * wires.radius[k]:.4g} mm in diameter"
@@ -112,7 +117,7 @@ def _wire_rows(wires: Electrode) -> list[list[str]]:
             size = f"{1e3 * wires.width[k]:.4g} × {1e3 * wires.thickness[k]:.4g} mm"
         depth = f"{wires.start[k, 2]:.3g} m deep" if not steps[k, 2] else "sloping"
         kind = f"rod {length:.3g} m long" if abs(steps[k, 2]) > 0.99 * length else f"wire {depth}"
-        key = kind, size, electrode.metal_text(conductivity)
+        key = "loose " * bool(is_loose[k]) + kind, size, electrode.metal_text(conductivity)
         counts[key], lengths[key] = counts[key] + 1, lengths.get(key, 0) + length
     return [[*key, str(count), f"{lengths[key]:.5g} m"] for key, count in counts.items()]
 
@@ -123,10 +128,13 @@ def _basis(solved: Solved) -> Iterator[tuple[str, str]]:
         yield "Wire", listed(wires, "kinds")
     yield (
         "Rods",
-        listed((f"{n} × {kind[4:]}, {size}, {metal}" for kind, size, metal, n, _ in rows if "rod" in kind), "kinds")
+        listed(
+            (f"{n} × {kind.replace('rod ', '')}, {size}, {metal}" for kind, size, metal, n, _ in rows if "rod" in kind),
+            "kinds",
+        )
         or "none",
     )
-    fitted = f", fitted to readings within {100 * case.fit.misfit:.2g} %" if case.fit else ""
+    fitted = f", fitted to readings with an RMS misfit of {100 * case.fit.misfit:.2g} %" if case.fit else ""
     yield "Soil", electrode.soil_text(case.soil) + fitted
     if verdict is not None:
         fault = verdict.fault
@@ -137,6 +145,8 @@ def _basis(solved: Solved) -> Iterator[tuple[str, str]]:
             and f"{engineering(fault.gravel.thickness, 'm')} of gravel at {fault.gravel.resistivity:.5g} Ω·m"
         )
         yield "Limits", f"after IEEE Std 80, for {fault.body:g} kg on {gravel or 'bare soil'}"
+        if need := need_of_gravel(verdict):
+            yield "Gravel", need
     errors = [np.max(solved.solution.error_estimate), *([solved.surface.error_estimate] if solved.surface else [])]
     yield (
         "Accuracy",

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from zjax.grounding import Verdict
+from zjax.grounding.faults import Tolerable
 from zjax.grounding.safety import Check
 from zjax.report.electrode import error_text, place_text, soil_text
 from zjax.report.tables import Table, engineering
@@ -53,6 +54,27 @@ def _headline(verdict: Verdict) -> str:
     )
 
 
+def need_of_gravel(verdict: Verdict) -> str:
+    """Where it must lie, since the limits take it to be everywhere."""
+    bare, needs = verdict.fault.tolerable(verdict.soil, on_gravel=False), []
+    over = {check.name for check in verdict.checks if check.unit == "V" and check.value > _limit_of(check, bare)}
+    if over - {"step"}:
+        loose = ", loose metal and both sides of a fence included" * ("loose touch" in over)
+        needs.append(f"wherever metal can be touched{loose}")
+    if "step" in over:
+        needs.append("past the electrode's edges")
+    if not (verdict.fault.gravel and needs):
+        return ""
+    return (
+        f"On bare soil the limits are only {engineering(bare.touch, 'V')} for touch and {engineering(bare.step, 'V')} "
+        f"for a step, so the gravel must lie {', and '.join(needs)}."
+    )
+
+
+def _limit_of(check: Check, tolerable: Tolerable) -> float:
+    return tolerable.step if check.name == "step" else tolerable.touch
+
+
 def verdict_tables(verdict: Verdict) -> list[Table]:
     fault = verdict.fault
     rows = [
@@ -74,8 +96,7 @@ def verdict_tables(verdict: Verdict) -> list[Table]:
         f"and a decrement factor of {fault.decrement_factor:.4g}.",
         f"The margins allow for the error estimate: {error_text(verdict.surface.error_estimate)}.",
     ]
-    if fault.gravel and (bare := fault.tolerable(verdict.soil, on_gravel=False).step) < verdict.surface.step.voltage:
-        notes.append(f"On bare soil a step of {engineering(bare, 'V')} is tolerable: lay the gravel past the edges.")
+    notes += filter(None, [need_of_gravel(verdict)])
     if fault.touch == "meshes":
         notes.append("Nothing that is joined to the electrode may be within reach from outside its meshes.")
     if any(check.name == "heat" for check in verdict.checks):

@@ -239,6 +239,8 @@ class Section:
         return expression
 
     def section(self, key: str, keys: Collection[str]) -> "Section":
+        if key not in self:
+            raise InputError(f'{self.place}: "{key}" is missing. Add that table, whose keys are: {", ".join(keys)}.')
         return Section(self.raw(key), f"{self.place}, [{key}]", keys, self.scope)
 
     def sections(self, key: str, keys: Collection[str]) -> list["Section"]:

@@ -24,7 +24,7 @@ from zjax.grounding import Electrode, outlines
 from zjax.grounding.outlines import at_depth, turned
 
 _SHAPE_KEYS = ["corner", "size", "outline", "depth", "angle"]
-GRID_KEYS = ["name", *_SHAPE_KEYS, "meshes", "spacing", "compression", "x", "y", "rods", *SECTION_KEYS]
+GRID_KEYS = ["name", "loose", *_SHAPE_KEYS, "meshes", "spacing", "compression", "x", "y", "rods", *SECTION_KEYS]
 _ROD_PLACES = ("corners", "perimeter", "all")
 _SAME_POINT = 1e-4  # m, in a drawing
 

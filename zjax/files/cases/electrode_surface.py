@@ -1,11 +1,12 @@
 """The [surface] table of a grounding case: the fault, and who must survive it."""
 
 import re
+import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from zjax import limits
-from zjax.errors import InputError
+from zjax.errors import InputError, InputWarning
 from zjax.files.cases.document import Section, located
 from zjax.files.cases.electrode_wires import read_points
 from zjax.files.cases.soil import plausible
@@ -15,6 +16,7 @@ from zjax.grounding.faults import TOUCH_AREAS, Fault, Gravel, check_factors, dec
 _JUDGING_KEYS = ["x_over_r", "body", "gravel", "touch", "wire_share", "ambient", "max_temperature"]
 SURFACE_KEYS = ["current", "points", "frequency", "split_factor", "decrement_factor", "duration", *_JUDGING_KEYS]
 _POWER_FREQUENCIES = 15.0, 65.0  # Hz
+_LEAST_BARE_CURRENT = 100.0  # A
 
 
 class SurfaceTable(NamedTuple):
@@ -37,6 +39,9 @@ def read_surface(top: Section, has_metal: bool) -> SurfaceTable:
         return SurfaceTable(frequency=usual * has_metal)
     section = top.section("surface", SURFACE_KEYS)
     current, points = section.positive("current", Kind.CURRENT), read_points(section, "points")
+    if current < _LEAST_BARE_CURRENT and "duration" in section and not isinstance(section.raw("current"), str):
+        message = f'{section.place}: a fault of {current:g} A is very small. Write its unit, as in "{current:g} kA".'
+        warnings.warn(message, InputWarning, stacklevel=2)
     limits.SURFACE_POINTS.check(len(points), section.place)
     # Perfect conductors with no verdict are at one potential, as in the standard's own formulas.
     frequency = section.quantity("frequency", Kind.FREQUENCY, usual * (has_metal or "duration" in section))

@@ -18,6 +18,7 @@ from zjax.files.values.expressions import read_quantity, shown
 from zjax.files.values.units import Kind, read_unit
 from zjax.grounding import Electrode
 from zjax.grounding.arrays import norm
+from zjax.grounding.electrode import LOOSE
 from zjax.grounding.outlines import at_depth
 
 if TYPE_CHECKING:
@@ -26,11 +27,11 @@ if TYPE_CHECKING:
 _ROUND = ["radius", "diameter", "area"]
 _SOURCES = ["material", "conductivity", "resistivity"]
 SECTION_KEYS = [*_ROUND, "width", "thickness", *_SOURCES, "relative_permeability"]
-WIRE_KEYS = ["name", "start", "end", *SECTION_KEYS]
+WIRE_KEYS = ["name", "loose", "start", "end", *SECTION_KEYS]
 FILE_KEYS = ["file", "layer", "unit"]
-DRAWING_KEYS = ["name", *FILE_KEYS, "depth", "rods", *SECTION_KEYS]
+DRAWING_KEYS = ["name", "loose", *FILE_KEYS, "depth", "rods", *SECTION_KEYS]
 _ENDS = {"start": ["x1", "y1", "depth1"], "end": ["x2", "y2", "depth2"]}
-_COLUMNS = ["name", *_ENDS["start"], *_ENDS["end"], *SECTION_KEYS]
+_COLUMNS = ["name", "loose", *_ENDS["start"], *_ENDS["end"], *SECTION_KEYS]
 _ALIASES = {
     **{
         form.format(axis=written, end=end): f"{axis}{number}"
@@ -47,7 +48,7 @@ _SYMBOL = 0.5  # m: a circle of a smaller radius marks something, and is no ring
 
 
 def name_of(section: Section, kind: str, number: int) -> str:
-    return f"{kind} {shown(section.text('name')) if 'name' in section else number}"
+    return f"{LOOSE * section.flag('loose')}{kind} {shown(section.text('name')) if 'name' in section else number}"
 
 
 def numbered(name: str, count: int) -> list[str]:

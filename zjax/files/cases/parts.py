@@ -1,5 +1,6 @@
 """One bar or plate of a case file, whose numbers may still depend on parameters."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -248,6 +249,7 @@ def _terminal(section: Section, folder: Path, drawn: list[Circle | Polygon]) -> 
         return _Call(Edge, {"points": _points(section, "edge", "xy", 2)})
     if "file" not in keys and not drawn:
         return _shape(section, "an edge, ")
+    from zjax.assembly.regions import place, region_of
     from zjax.files.exchange.outlines import are_alike, holds
 
     if keys == {"at"}:
@@ -255,8 +257,11 @@ def _terminal(section: Section, folder: Path, drawn: list[Circle | Polygon]) -> 
         for number, hole in enumerate(drawn):
             if holds(hole, point):
                 return drawn.pop(number)
+        nearest = min((region_of(hole).centroid.coords[0] for hole in drawn), key=lambda at: math.dist(at, point))
         raise section.error(
-            "at", "lies in no free hole of the drawing. Move it into one, or give a diameter or a size."
+            "at",
+            f"lies in no free hole of the drawing, of which the nearest is at {place(round(x, 5) for x in nearest)}. "
+            "Check the drawing's unit, move the terminal, or give it a diameter or a size.",
         )
     if "file" in keys:
         shape, *others = _loops(section, folder)

@@ -29,8 +29,8 @@ _ROLES = {
     "mn": r"mn",
     "depth": rf"{_PROBE}depth,?(?:_b)?",
     "traverse": r"traverse|line|profile|direction|sounding",
-    "unused": r"|#|n[or]?\.?|id|reading|test|date|time|remarks?|comments?|notes?|description|[kviu]|current|voltage"
-    r"|(?:geometric_)?factor",
+    "unused": r"|(?:(?:test|reading|point|record)_)?(?:#|n[or]?\.?|number|id)|reading|test|date|time|remarks?"
+    r"|comments?|notes?|description|[kviu]|current|voltage|(?:geometric_)?factor",
     "resistivity": r"(?:.*_)?(?:resistivity|(?:rho|ρ)_?(?:a|app)?\d*)(?:[_,].*)?",
     "resistance": r"(?:.*_)?(?:resistance|r\d*)(?:[_,].*)?",
 }

@@ -9,7 +9,7 @@ import numpy as np
 from zjax import limits
 from zjax.errors import InputError, InputWarning
 from zjax.grounding.arrays import components, dot, norm
-from zjax.grounding.electrode import Electrode, all_wires, point_text, wire_name
+from zjax.grounding.electrode import Electrode, all_wires, is_named_loose, point_text, wire_name
 from zjax.numerics.arrays import AnyArray, namespace
 
 # What fixes a cut, in the order in which one is kept where several coincide.
@@ -115,7 +115,7 @@ def find_joints(electrode: Electrode, thickness: np.ndarray | None) -> Joints:
     body = np.where(component == fed, 0, component + (component < fed))
     if (stray := body > body[~insulated].max()).any():
         raise InputError(f"{wire_name(electrode, int(stray.argmax()))} reaches no bare metal. End it on a wire.")
-    _warn_of_loose_wires(electrode, np.flatnonzero(body))
+    _warn_of_loose_wires(electrode, body)
     node = components(len(kept), *links.T)
     return Joints(wire[kept], cause[kept], other[kept], node, np.asarray(feed), links, body, island, insulated)
 
@@ -206,12 +206,18 @@ def _merge(
     return cut, ranked[np.unique(cut[ranked], return_index=True)[1]]
 
 
-def _warn_of_loose_wires(electrode: Electrode, loose: np.ndarray) -> None:
-    if len(loose):
+def _warn_of_loose_wires(electrode: Electrode, body: np.ndarray) -> None:
+    is_meant = is_named_loose(electrode)
+    for wire in np.flatnonzero(is_meant & (body == 0))[:1]:
+        message = f"{wire_name(electrode, wire)}: is joined to the feed, so it is not loose. Check the coordinates."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    if len(loose := np.flatnonzero((body > 0) & ~np.isin(body, body[is_meant]))):
         more = f" and {len(loose) - 1} more" if len(loose) > 1 else ""
+        pieces = len(np.unique(body[loose]))
+        apart = f" Its {pieces} pieces float apart: tie those of one fence with leads." * (pieces > 2)
         warnings.warn(
             f"{wire_name(electrode, loose[0])}{more}: not joined to the feed, so solved as loose metal in the soil. "
-            "Wires are joined only where they touch: check the coordinates.",
+            f"Wires are joined only where they touch: check the coordinates, or mark it as loose.{apart}",
             InputWarning,
             stacklevel=2,
         )

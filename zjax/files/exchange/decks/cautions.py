@@ -10,6 +10,7 @@ from zjax.assembly.circuit import Ends, Joined
 from zjax.assembly.filaments.deck import Deck
 from zjax.errors import InputWarning
 
+_WIDEST_BAR = 1.0  # m
 _BEST_METAL = 1e8  # S/m, above silver's
 _LONG = 0.1  # of the diagonal of the box round all the metal
 _WIDTHS = 2.0  # a gap of so many times the sections at its ends is still a joint
@@ -34,6 +35,13 @@ def warn_of_conductivity(deck: Deck) -> None:
             InputWarning,
             stacklevel=2,
         )
+
+
+def warn_of_metres(deck: Deck) -> None:
+    """For a deck that names no unit."""
+    if (widest := deck.segments.size[:, :2].max()) >= _WIDEST_BAR:
+        message = f"{deck.source}: has no .units, so a segment is {widest:g} m wide. Add a line such as .units mm."
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def warn_of_gaps(deck: Deck, gaps: Sequence[Gap], branches: Sequence[Ends]) -> None:

@@ -12,7 +12,7 @@ from zjax import limits
 from zjax.assembly.circuit import Ends, Joined, circuit_of
 from zjax.assembly.filaments.deck import Deck, Grid, Segments
 from zjax.errors import InputError, misspelt
-from zjax.files.exchange.decks.cautions import Gap, warn_of_conductivity, warn_of_gaps, warn_of_unjoined
+from zjax.files.exchange.decks.cautions import Gap, warn_of_conductivity, warn_of_gaps, warn_of_metres, warn_of_unjoined
 from zjax.files.exchange.decks.planes import Plane, read_plane
 from zjax.files.exchange.decks.statements import Statement, statements_of
 from zjax.files.text import read_text
@@ -49,6 +49,7 @@ def parse_deck(text: str, source: str = "deck") -> Deck:
 class _Reader:
     def __init__(self, source: str) -> None:
         self.source, self.unit, self.filaments = source, 1.0, 0.0
+        self.has_units = False
         self.defaults = {"sigma": 5.8e7, "nwinc": 1.0, "nhinc": 1.0, "rw": 2.0, "rh": 2.0}
         self.nodes: dict[str, _Node] = {}
         self.positions: dict[Hashable, np.ndarray] = {}
@@ -108,7 +109,7 @@ class _Reader:
         name = statement.word("the unit")
         if not (prefix := next((prefix for prefix in _UNITS if name.startswith(prefix)), None)):
             statement.fail(f'"{name[:40]}" is no unit. Valid: km, m, cm, mm, um, in, mils.')
-        self.unit = _UNITS[prefix]
+        self.unit, self.has_units = _UNITS[prefix], True
         if not _PLAIN_UNIT.fullmatch(name):
             statement.warn(
                 f'"{name[:40]}" is read as {self.unit:g} m, here as in FastHenry, which looks only at "{prefix}". '
@@ -226,6 +227,8 @@ class _Reader:
         parts = tuple(self.parts), tuple(self.parts.values())
         deck = Deck(title, self.frequency, self.source, *parts, tuple(names), labels, segments, tuple(grids), circuit)
         warn_of_conductivity(deck)
+        if not self.has_units:
+            warn_of_metres(deck)
         warn_of_gaps(deck, self.gaps, self.branches)
         used = {node for ends in self.branches[: len(self.segments)] for node in ends}
         defined = {node: place for node, place in self.node_places.items() if node in used}
