@@ -1,6 +1,7 @@
 """Describes the public interface of the zjax that is imported: names, arguments, flags and JSON keys.
 
-first_interface.json is the output of this file, run once with commit 2029fc5 first on PYTHONPATH.
+first_interface.json is the output of this file, run once with commit 2029fc5 first on PYTHONPATH. later_interface.json
+is its output for the latest release: run it again for each, once the tests pass with the one before.
 """
 
 import contextlib
@@ -20,6 +21,7 @@ from zjax import cli
 
 ROOT = Path(__file__).parents[1]
 MODULES = ["zjax", "zjax.internal", "zjax.inductance", "zjax.network", "zjax.grounding", "zjax_backends"]
+MODULES += ["zjax.thermal", "zjax.assembly"]
 JSON_COMMANDS = [
     "solve examples/four_bars.toml --gradient --at 0mm:300mm",
     "solve examples/three_phase.toml",
@@ -36,6 +38,11 @@ JSON_COMMANDS = [
     "reduce examples/four_bars_entries.csv --return 4",
     "reduce tests/format_1/busduct.json -g go=1,2 -g back=3 --return back",
     "engines",
+    "rate zjax/files/starters/rating.toml",
+    "solve examples/hairpin.inp --current loop=1A",
+    "solve examples/screened_cable.toml",
+    "soil zjax/files/starters/substation.csv",
+    "ground examples/least_wire.toml",
 ]
 
 

@@ -1,4 +1,4 @@
-"""The first promise: every public name, argument, flag and JSON key of 2029fc5 still works, without a warning."""
+"""The first promise: every public name, argument, flag and JSON key of a release still works, without a warning."""
 
 import json
 import shlex
@@ -7,7 +7,7 @@ import interface
 import pytest
 from support import ROOT
 
-PROMISED = json.loads((ROOT / "tests" / "first_interface.json").read_text())
+FIRST, LATER = (json.loads((ROOT / "tests" / f"{age}_interface.json").read_text()) for age in ("first", "later"))
 
 
 def broken_calls(old, new):
@@ -48,8 +48,9 @@ def test_each_way_to_break_a_call_is_seen():
 )
 def test_names_and_arguments(part, describe, recwarn):
     found = describe()
-    faults = [f"{name} is gone" for name in PROMISED[part] if name not in found]
-    for name, old in PROMISED[part].items():
+    promised = [*FIRST[part].items(), *LATER[part].items()]
+    faults = [f"{name} is gone" for name, _ in promised if name not in found]
+    for name, old in promised:
         if old is not None and name in found:
             calls = ["is not callable"] if found[name] is None else broken_calls(old, found[name])
             faults += [f"{name}: {fault}" for fault in calls]
@@ -59,12 +60,13 @@ def test_names_and_arguments(part, describe, recwarn):
 
 def test_flags():
     found = interface.flags()
-    assert not [(name, flag) for name, flags in PROMISED["flags"].items() for flag in flags if flag not in found[name]]
+    promised = [*FIRST["flags"].items(), *LATER["flags"].items()]
+    assert not [(name, flag) for name, flags in promised for flag in flags if flag not in found[name]]
 
 
-@pytest.mark.parametrize("command", PROMISED["json"])
+@pytest.mark.parametrize("command", FIRST["json"] | LATER["json"])
 def test_json_keys(cli, monkeypatch, command):
     monkeypatch.chdir(ROOT)
     run = cli(*shlex.split(command), "--json")
-    assert not set(PROMISED["json"][command]) - interface.keys_in(run.json)
+    assert not {*FIRST["json"].get(command, ()), *LATER["json"][command]} - interface.keys_in(run.json)
     assert "warning" not in run.err

@@ -181,7 +181,7 @@ def test_the_estimates_cover_a_grid_whose_meshes_are_small_against_its_size():
 def test_the_surface_estimate_covers_two_given_segments_between_joints():
     grid = Electrode.grid((42, 42), meshes=(6, 6), depth=0.5, radius=0.005) + Electrode.rod(7, radius=0.008, depth=0.5)
     grid += Electrode.rod(7, radius=0.008, at=[(42, 0), (0, 42), (42, 42)], depth=0.5)
-    with pytest.warns(AccuracyWarning, match="over the tolerance"):
+    with pytest.warns(AccuracyWarning, match="voltages have an estimated error of"):
         coarse = surface_voltages(grid, SOIL, segment_length=3.5)
     fine = surface_voltages(grid, SOIL, segment_length=7 / 8)
     for peak in ("mesh", "touch", "step"):

@@ -141,7 +141,7 @@ def draw_assembly(figure: FigureBase, assembly: Assembly) -> None:
 
 def _name(axes: Axes, ports: Mapping[str, np.ndarray], terminals: Mapping[str, np.ndarray]) -> None:
     """Ports at the points where they are entered, and terminals at their lines, unless there are too many."""
-    settle(axes, passes=3)
+    settle(axes)
     room = _MARK * np.ptp(axes.get_xlim()) * np.array([[-1], [1]])
     marks = np.array([point + room for point in ports.values()])
     rims = np.reshape([[line.min(0), line.max(0)] for line in terminals.values()], (-1, 2, 2))

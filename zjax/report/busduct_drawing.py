@@ -93,6 +93,11 @@ def rows_of(figure: FigureBase, height: float, views: Sequence[View]) -> tuple[F
     return figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
 
 
+def _side_by_side(figure: FigureBase) -> tuple[FigureBase, FigureBase | None]:
+    columns = figure.add_gridspec(1, 2, width_ratios=[4, 3])
+    return figure.add_subfigure(columns[0]), figure.add_subfigure(columns[1])
+
+
 def with_close_ups(figure: FigureBase, whole: Axes, views: Sequence[View]) -> list[Axes]:
     """Axes in `figure` for these views, each lettered and marked in the `whole`."""
     panels = list(figure.subplots(1, len(views), squeeze=False)[0])
@@ -110,7 +115,7 @@ def drawing(problem: Problem) -> Figure:
     whole, views, height = whole_view(problem), close_ups(problem), height_of(problem, 6.2)
     is_beside = len(views) == 1 and whole.span.imag > 0.8 * whole.span.real and problem.soil is None
     figure = new_figure(8, 4.0 if is_beside else height + CLOSE_UP_HEIGHT * bool(views))
-    top, bottom = figure.subfigures(1, 2, width_ratios=[4, 3]) if is_beside else rows_of(figure, height, views)
+    top, bottom = _side_by_side(figure) if is_beside else rows_of(figure, height, views)
     groups = [bus.name for bus in problem.buses] + [EARTH] * (problem.soil is not None)
     keys = {name: colormaps["tab10"](k % 10) for k, name in enumerate(dict.fromkeys(groups))}
     colours = [keys.get(part.group or "", "0.7") for part in problem.parts]

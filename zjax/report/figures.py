@@ -2,8 +2,10 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from zjax.errors import InputError, unknown
 from zjax.files.text import check_writable, printable, replacing
@@ -13,6 +15,11 @@ _FORMATS = (".png", ".svg", ".pdf")
 
 class _Shown(Figure):
     """A notebook shows a plain figure only once pyplot has been used."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        if not self.get_constrained_layout():  # it was fixed for placing names, and text may stick out of it
+            options.setdefault("bbox_inches", Bbox.union([self.bbox_inches, self.get_tightbbox().padded(0.03)]))
+        super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()

@@ -72,9 +72,8 @@ def place_labels(
     return taken
 
 
-def settle(axes: Axes, passes: int = 1) -> None:
-    """Fixes the figure's layout, so that sizes on the page are known. Text outside the axes takes more `passes`."""
+def settle(axes: Axes) -> None:
+    """Fixes the figure's layout, so that sizes on the page are known."""
     figure: Any = axes.get_figure(root=True)
-    for _ in range(passes):
-        figure.draw_without_rendering()
+    figure.draw_without_rendering()
     figure.set_layout_engine("none")

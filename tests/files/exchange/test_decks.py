@@ -155,7 +155,7 @@ def test_faults_name_their_line(change, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (("A hairpin\n", ""), "line 1: the first line is the title"),
+        (("A hairpin\n", ".units mm\n"), "line 1: the first line is the title"),
         (("N3 x=100", "N3 x=60"), "line 10: this .equiv spans 40.1 mm"),
         (("N1 N4 Loop", "N1 N2"), "line 11: this port spans 100 mm"),
         ((".units mm", ".units millimeters"), "line 2: .* read as 2.54e-05 m"),
