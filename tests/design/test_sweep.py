@@ -228,6 +228,7 @@ def test_sigterm_stops_the_hosts_and_keeps_the_checkpoint(tmp_path):
     assert np.load(piece)["objective"][0] == pytest.approx(AT_10_MM, rel=1e-3)
 
 
+@pytest.mark.validation
 def test_several_devices_and_two_processes_give_the_results_of_one():
     hosts = [start(*options, devices=2) for options in on_loopback()]
     try:

@@ -128,6 +128,7 @@ def plan():
     return zjax.thermal.plan(duct(), 50)
 
 
+@pytest.mark.validation
 def test_a_plan_agrees_with_the_first_answer_and_has_the_gradients_of_its_differences(plan):
     def outputs(point):
         result = plan.solve(duct(*point), 50)
