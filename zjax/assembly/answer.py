@@ -10,7 +10,7 @@ from zjax.assembly.band import Band, Reduction, reduce_band, relative_change
 from zjax.assembly.checks import check_assembly, check_tolerance
 from zjax.assembly.forces import forces
 from zjax.assembly.model import Meshes, Model, Pencil, meshes_of
-from zjax.assembly.parts import Assembly
+from zjax.assembly.parts import Assembly, Plate
 from zjax.assembly.solution import CurrentMap, Solution
 from zjax.assembly.stationary import nearby
 from zjax.errors import AccuracyWarning, LimitError
@@ -23,6 +23,7 @@ DEFAULT_TOLERANCE = 0.01
 _ORDERS = (2, 3, 4, 5)
 _ERROR_OVER_CHANGE = 0.3  # from one order to the next
 _LEAST_ERRORS = {3: 1.5e-3, 4: 3e-4, 5: 5e-5}  # by order: errors of opposite sign can hide that much from the change
+_FEW_SKIN_DEPTHS = 15.0
 _SETTLED = 0.2  # of the tolerance, for the Lanczos steps
 _FEW_FREQUENCIES, _SPANNED = 3, 1e-5  # beyond so few, the currents are cut down to all but this share
 
@@ -122,9 +123,8 @@ def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAUL
                 raise
             break
         change = _change(level.reduction.band, coarse, 2 * np.pi * frequency)
-        answer = Answer(
-            assembly, frequency, level, _ERROR_OVER_CHANGE * change + level.reduction.unsettled + _LEAST_ERRORS[order]
-        )
+        hidden = _LEAST_ERRORS[order] * _depth_factor(assembly, meshes)
+        answer = Answer(assembly, frequency, level, _ERROR_OVER_CHANGE * change + level.reduction.unsettled + hidden)
         if answer.error_estimate.max() <= tolerance:
             return answer
         if level.reduction.unsettled > tolerance:  # its steps ran out of memory, and a higher order has room for fewer
@@ -139,6 +139,13 @@ def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAUL
         stacklevel=3,
     )
     return answer
+
+
+def _depth_factor(assembly: Assembly, meshes: Meshes) -> float:
+    """Deep in the skin effect, what a plate's few profiles leave out changes unevenly from one order to the next."""
+    rows = zip(assembly.parts, meshes.skin_depths, strict=True)
+    depths = max((float(part.thickness / depth) for part, depth in rows if isinstance(part, Plate)), default=0.0)
+    return float(np.clip(depths / _FEW_SKIN_DEPTHS, 1, 2))
 
 
 def _change(fine: Band, coarse: Band, omega: np.ndarray) -> np.ndarray:

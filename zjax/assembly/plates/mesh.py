@@ -21,8 +21,10 @@ _LARGEST = 0.45  # of a plate's longest extent
 _SINGULAR = np.radians(215)  # the angle in the metal from which a corner is graded
 _TERMINAL_CORNER = 2.5  # skin depths in the cell at a terminal's corner, into which the current crowds
 _BARE_CORNER = 12.0  # and at other corners
-_SKIN_LAYER = 1.5  # skin depths in the cell along a rim
-_FIELD_LAYER = 1.0  # thicknesses in the cell along a rim, on the side where its plate is not
+# The cell along a rim is at most so many skin depths deep, in its plate and outside. The field outside is singular at
+# the rim's edges, down to the skin depth.
+_SKIN_LAYERS = (1.5, 10.0)
+_FIELD_LAYER = 1.0  # and at most so many thicknesses
 _MOST_DOUBLINGS = 5  # of a circle's arcs
 _FOLDING = 0.3  # of a triangle's area, to which its arcs may shrink it at a corner
 INSULATED = -1
@@ -94,7 +96,7 @@ def mesh_of(plates: Sequence[Plate], skin_depths: np.ndarray, near_others: Sizes
             "meshed. Move it clear, or let the two cross."
         )
     thickness = np.diff(outlines.faces)[:, 0]
-    layers = np.stack([np.minimum(_SKIN_LAYER * skin_depths, _FIELD_LAYER * thickness), _FIELD_LAYER * thickness])
+    layers = np.minimum(np.outer(_SKIN_LAYERS, skin_depths), _FIELD_LAYER * thickness)
     cuts = np.where(cuts > 0, cuts + round(np.log2(fineness)), 0)
     cells = graded_cells(triangles, metal, is_rim, cuts, layers / fineness)
     return Mesh(faceted, triangles, bulges_of(triangles, outlines), metal, contacts, cells)
