@@ -18,7 +18,7 @@ from zjax.assembly.parts import Assembly, Pair
 from zjax.assembly.solution import Solution
 from zjax.errors import InputError
 from zjax.files.cases.document import Section, fold, located, read_document
-from zjax.files.cases.parameters import Parameter, Use, parameter_named, read_parameters
+from zjax.files.cases.parameters import Parameter, Use, WithParameters, parameter_named, read_parameters
 from zjax.files.cases.parts import BAR_KEYS, KINDS, PLATE_KEYS, Template, read_bar, read_plate
 from zjax.files.values.expressions import Scope, read_quantity
 from zjax.files.values.units import Kind, phasor
@@ -29,7 +29,7 @@ _PARTS = {"bar": (BAR_KEYS, read_bar), "plate": (PLATE_KEYS, read_plate)}
 
 
 @dataclass(frozen=True, eq=False)
-class AssemblyFile:
+class AssemblyFile(WithParameters):
     """All that a case file of bars and plates says."""
 
     path: Path
@@ -42,14 +42,6 @@ class AssemblyFile:
     ports: Mapping[str, Pair]
     links: tuple[Pair, ...]
     currents: Mapping[str, complex]
-
-    @property
-    def values(self) -> dict[str, float]:
-        return {name: parameter.value for name, parameter in self.parameters.items()}
-
-    @property
-    def bounds(self) -> dict[str, tuple[float, float]]:
-        return {name: parameter.bounds for name, parameter in self.parameters.items() if parameter.bounds}
 
     @property
     def port_names(self) -> tuple[str, ...]:

@@ -26,7 +26,7 @@ from zjax.files.cases.document import (
     located,
     read_flat_document,
 )
-from zjax.files.cases.parameters import Parameter, Use, parameter_named, read_parameters
+from zjax.files.cases.parameters import Parameter, Use, WithParameters, parameter_named, read_parameters
 from zjax.files.cases.thermal import UNITS, measured_value, read_conditions
 from zjax.files.exchange.spectra import HARMONIC_KEYS, read_harmonics, read_spectrum, warn_of_other_fundamental
 from zjax.files.tabular.tables import read_table
@@ -53,7 +53,7 @@ _FAULT_NUMBERS = {
 
 
 @dataclass(frozen=True, eq=False)
-class CaseFile:
+class CaseFile(WithParameters):
     """All that a busduct case file says."""
 
     path: Path
@@ -69,14 +69,6 @@ class CaseFile:
     envelope: tuple[float, float] | None
     clearance_within_group: float | None = None
     soil: Expression | None = None  # its resistivity
-
-    @property
-    def values(self) -> dict[str, float]:
-        return {name: parameter.value for name, parameter in self.parameters.items()}
-
-    @property
-    def bounds(self) -> dict[str, tuple[float, float]]:
-        return {name: parameter.bounds for name, parameter in self.parameters.items() if parameter.bounds}
 
     def problem(self, /, **values: Any) -> Problem:
         """The busduct with some parameters changed. Their values may be traced."""

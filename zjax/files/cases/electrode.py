@@ -20,7 +20,7 @@ from zjax.files.cases.electrode_grids import GRID_KEYS, read_grid
 from zjax.files.cases.electrode_parameters import filled_in, parameters_of
 from zjax.files.cases.electrode_surface import SurfaceTable, read_surface
 from zjax.files.cases.electrode_wires import DRAWING_KEYS, WIRE_KEYS, listed_wires, name_of, read_drawing, read_wires
-from zjax.files.cases.parameters import Parameter, parameter_named
+from zjax.files.cases.parameters import Parameter, WithParameters, parameter_named
 from zjax.files.cases.soil import SOIL_KEYS, read_soil
 from zjax.files.exchange.waveforms import Impulse, read_impulse
 from zjax.files.values.expressions import Scope
@@ -102,7 +102,7 @@ class ElectrodeCase:
 
 
 @dataclass(frozen=True, eq=False)
-class ElectrodeFile:
+class ElectrodeFile(WithParameters):
     """All that a grounding case file says, with its parameters still open."""
 
     path: Path
@@ -114,14 +114,6 @@ class ElectrodeFile:
     whole: tuple[str, ...]
     length_unit: float | None
     _soils: dict[str, tuple[Soil, SoilFit | None]] = field(default_factory=dict)  # a study fits its readings once
-
-    @property
-    def values(self) -> dict[str, float]:
-        return {name: parameter.value for name, parameter in self.parameters.items()}
-
-    @property
-    def bounds(self) -> dict[str, tuple[float, float]]:
-        return {name: parameter.bounds for name, parameter in self.parameters.items() if parameter.bounds}
 
     def with_values(self, values: Mapping[str, float]) -> ElectrodeFile:
         changed = {name: self.parameters[name]._replace(value=float(value)) for name, value in values.items()}

@@ -9,11 +9,10 @@ import numpy as np
 from zjax import limits
 from zjax.errors import InputError
 from zjax.files.cases.document import Section, located
+from zjax.files.cases.drawings import FILE_KEYS, drawn_curves
 from zjax.files.cases.electrode_wires import (
-    FILE_KEYS,
     SECTION_KEYS,
     cross_section,
-    drawn_curves,
     read_points,
     rods_at,
     wires_of,

@@ -4,31 +4,28 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from zjax import limits, materials
 from zjax.errors import InputError, InputWarning
 from zjax.files.cases.document import Section, located
+from zjax.files.cases.drawings import FILE_KEYS, drawn_curves
 from zjax.files.cases.metals import read_metal
 from zjax.files.cases.soil import plausible
 from zjax.files.tabular.tables import read_table
 from zjax.files.values.expressions import read_quantity, shown
-from zjax.files.values.units import Kind, read_unit
+from zjax.files.values.units import Kind
 from zjax.grounding import Electrode
 from zjax.grounding.arrays import norm
 from zjax.grounding.electrode import LOOSE
 from zjax.grounding.outlines import at_depth
 
-if TYPE_CHECKING:
-    from zjax.files.exchange.dxf import Curve
-
 _ROUND = ["radius", "diameter", "area"]
 _SOURCES = ["material", "conductivity", "resistivity"]
 SECTION_KEYS = [*_ROUND, "width", "thickness", *_SOURCES, "relative_permeability"]
 WIRE_KEYS = ["name", "loose", "start", "end", *SECTION_KEYS]
-FILE_KEYS = ["file", "layer", "unit"]
 DRAWING_KEYS = ["name", "loose", *FILE_KEYS, "depth", "rods", *SECTION_KEYS]
 _ENDS = {"start": ["x1", "y1", "depth1"], "end": ["x2", "y2", "depth2"]}
 _COLUMNS = ["name", "loose", *_ENDS["start"], *_ENDS["end"], *SECTION_KEYS]
@@ -154,23 +151,6 @@ def rods_at(tops: np.ndarray, section: Section, owner: str) -> Electrode:
 def wires_of(ends: np.ndarray, name: str, metal: Mapping[str, Any]) -> Electrode:
     limits.WIRES.check(len(ends))
     return Electrode(ends[:, 0], ends[:, 1], names=numbered(name, len(ends)), **metal)
-
-
-def drawn_curves(section: Section, folder: Path, layers_of: Section | None = None) -> list["Curve"]:
-    """From the `file` in its `unit`, on the `layer` of this section or of another."""
-    from zjax.files.exchange.dxf import read_curves
-
-    if not section.text("file").lower().endswith(".dxf"):
-        raise section.error("file", "must name a DXF file. Export the drawing as one.")
-    layers = (layers_of or section).raw("layer", [])
-    layers = [str(layer).strip() for layer in (layers if isinstance(layers, list) else [layers])]
-    unit, scale = section.text("unit", ""), None
-    with located(section.place):
-        if unit:
-            kind, scale, _ = read_unit(unit, Kind.LENGTH)
-            if kind is not Kind.LENGTH:
-                raise InputError(f'unit = "{unit}" is not a length. Write "mm", "m" or "in".')
-        return read_curves(folder / section.text("file"), layers, unit=scale, default_unit=section.scope.length_unit)
 
 
 def read_drawing(section: Section, name: str, folder: Path) -> Electrode:

@@ -18,6 +18,20 @@ class Parameter(NamedTuple):
     bounds: tuple[float, float] | None
 
 
+class WithParameters:
+    """A case file of any kind."""
+
+    parameters: Mapping[str, Parameter]
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: parameter.value for name, parameter in self.parameters.items()}
+
+    @property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        return {name: parameter.bounds for name, parameter in self.parameters.items() if parameter.bounds}
+
+
 class Use(NamedTuple):
     """A text in the case that may mention parameters, and the kind of value that it must give."""
 

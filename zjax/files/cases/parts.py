@@ -9,16 +9,16 @@ from zjax import limits, materials
 from zjax.assembly.parts import Bar, Circle, Edge, Plate, Polygon
 from zjax.errors import InputError
 from zjax.files.cases.document import Section, located
+from zjax.files.cases.drawings import FILE_KEYS, drawn_curves
 from zjax.files.cases.metals import read_metal
 from zjax.files.values.doubts import warn_if_doubtful
 from zjax.files.values.expressions import Expression, read_expression, shown
-from zjax.files.values.units import Kind, read_unit
+from zjax.files.values.units import Kind
 
 _METAL = {"temperature": Kind.TEMPERATURE, "conductivity": Kind.CONDUCTIVITY, "resistivity": Kind.RESISTIVITY}
 _METAL_KEYS = ("material", *_METAL, "relative_permeability")
 _PLACING = ("origin", "x_direction", "y_direction")
 _SIZES = ("width", "height", "diameter", "radius", "thickness", "size")
-_DRAWING_KEYS = ("file", "layer", "unit")
 BAR_KEYS = ("name", "path", "width", "height", "diameter", "radius", "width_direction", *_METAL_KEYS)
 PLATE_KEYS = ("name", "outline", "z", "thickness", "holes", "terminals", *_PLACING, *_METAL_KEYS)
 KINDS = {
@@ -168,7 +168,7 @@ def read_plate(section: Section, name: str, folder: Path) -> Template:
 
 
 def _shape_section(plate: Section, table: object, what: str, *more: str) -> Section:
-    keys = ("at", "size", "diameter", "radius", "outline", *more, *_DRAWING_KEYS)
+    keys = ("at", "size", "diameter", "radius", "outline", *more, *FILE_KEYS)
     return Section({"file": table} if isinstance(table, str) else table, f"{plate.place}, {what}", keys, plate.scope)
 
 
@@ -207,25 +207,13 @@ def _outline(plate: Section, folder: Path) -> tuple[Any, list[Circle | Polygon]]
 
 
 def _loops(section: Section, folder: Path) -> list[Circle | Polygon]:
-    from zjax.files.exchange.dxf import read_curves
     from zjax.files.exchange.outlines import closed_loops
 
-    for key in [key for key in section.values if key not in _DRAWING_KEYS]:
+    for key in [key for key in section.values if key not in FILE_KEYS]:
         raise section.error(key, "cannot stand beside a file. Remove one of them.")
-    if not section.text("file").lower().endswith(".dxf"):
-        raise section.error("file", "must name a DXF file. Export the drawing as one, or list the corners.")
-    layers = section.raw("layer", [])
-    layers = [str(layer).strip() for layer in (layers if isinstance(layers, list) else [layers])]
-    unit, scale = section.text("unit", ""), None
-    with located(section.place):
-        if unit:
-            kind, scale, _ = read_unit(unit, Kind.LENGTH)
-            if kind is not Kind.LENGTH:
-                raise InputError(f'unit = "{unit}" is not a length. Write "mm", "m" or "in".')
-        path = folder / section.text("file")
-        curves = read_curves(path, layers, unit=scale, default_unit=section.scope.length_unit)
-        with located(str(path)):
-            return closed_loops(curves)
+    curves = drawn_curves(section, folder)
+    with located(section.place), located(str(folder / section.text("file"))):
+        return closed_loops(curves)
 
 
 def _terminals(plate: Section, folder: Path, drawn: list[Circle | Polygon]) -> dict[str, Any]:
