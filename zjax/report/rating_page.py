@@ -80,8 +80,6 @@ def _figures(rated: Rated) -> Iterator[tuple[str, str]]:
             yield f"{name}X", engineering(z.imag, f"Ω{per}")
         yield from busduct_page.drop_figures(rated.solved)
     yield "Metal", f"{values.mass:.4g} kg{per}"
-    if values.stress_margin is not None:
-        yield "Bending stress in the fault", engineering(values.stress.max(), "Pa", 3)
 
 
 def _insulations(rated: Rated) -> Iterator[str]:
