@@ -9,6 +9,7 @@ import zjax
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
+STARTERS = ROOT / "zjax" / "files" / "starters"
 MU0 = 4e-7 * np.pi
 GO_AND_BACK = {"go": 1000, "back": -1000}
 THREE_PHASES = {name: 1000 * np.exp(-2j * np.pi * k / 3) for k, name in enumerate(["L1", "L2", "L3"])}
@@ -59,9 +60,9 @@ def pair(first, second, **options):
     return zjax.Busduct(conductors, GO_AND_BACK, return_group="back", **options)
 
 
-def case_file(folder, name="gap", *changes, encoding="utf-8"):
-    """A reference case with pieces of its text replaced; each change is an old and a new text."""
-    text = (REFERENCE / f"{name}.toml").read_text()
+def case_file(folder, name="gap", *changes, encoding="utf-8", source=REFERENCE):
+    """A case of the folder `source` with pieces of its text replaced; each change is an old and a new text."""
+    text = (source / f"{name}.toml").read_text(encoding="utf-8")
     for old, new in changes:
         assert old in text
         text = text.replace(old, new, 1)

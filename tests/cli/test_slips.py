@@ -4,18 +4,12 @@ import re
 
 import numpy as np
 import pytest
-from support import ROOT, joined
+from support import STARTERS, case_file, joined
 
 
 @pytest.fixture
 def starter(tmp_path):
-    def changed(name, old="", new=""):
-        text = (ROOT / f"zjax/files/starters/{name}.toml").read_text(encoding="utf-8")
-        assert old in text
-        (path := tmp_path / "case.toml").write_text(text.replace(old, new), encoding="utf-8")
-        return path
-
-    return changed
+    return lambda name, *changes: case_file(tmp_path, name, *changes, source=STARTERS)
 
 
 @pytest.mark.parametrize(
@@ -29,7 +23,15 @@ def starter(tmp_path):
     ],
 )
 def test_a_slip_is_named(cli, starter, command, name, old, new, words):
-    assert words in cli(command, starter(name, old, new)).err
+    assert words in cli(command, starter(name, (old, new))).err
+
+
+def test_a_thermal_value_may_name_a_parameter_in_other_capitals(cli, starter):
+    def rating(cooling):
+        changes = ("[parameters]", "[parameters]\nfilm = 9"), ("wall = 3", f"wall = 3\ncooling = {cooling}")
+        return cli("rate", starter("rating", *changes), "--json").json["rating"]
+
+    assert rating('"Film"') == rating(9)
 
 
 def test_cold_values_of_a_thermal_case_say_so(cli, starter, tmp_path):

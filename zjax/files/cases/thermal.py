@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from zjax.busduct.properties import Conditions, check_conditions
+from zjax.errors import InputError
 from zjax.files.cases.document import Section, located
 from zjax.files.values.expressions import Expression
 from zjax.files.values.units import NUMBER, Kind, plain, read_number
@@ -41,10 +42,13 @@ def measured(section: Section, key: str, kind: Kind = Kind.NUMBER) -> Expression
     found = (
         re.fullmatch(rf"\s*([-+]?{NUMBER})\s*((?:1?\s*/\s*)?[^\W\d].*|%.*)", value) if isinstance(value, str) else None
     )
-    if key in UNITS and isinstance(value, str) and value.isidentifier() and value not in section.scope.parameters:
-        raise section.error(key, f"is not a number or a parameter. Give a value in {next(iter(UNITS[key]))}.")
-    if key not in UNITS or not found:
+    if key not in UNITS:
         return section.expression(key, kind)
+    if not found:
+        try:
+            return section.expression(key, kind)
+        except InputError as fault:
+            raise InputError(f"{fault} Give a value in {next(iter(UNITS[key]))}.") from None
     scales = {_spelt(unit): scale for unit, scale in UNITS[key].items()}
     if _spelt(found[2]) not in scales:
         raise section.error(key, f"has no unit of this kind. Use one of: {', '.join(UNITS[key])}.")
