@@ -22,7 +22,7 @@ def test_a_busducts_results_show_their_values():
 
 
 def test_an_electrodes_results_show_as_tables():
-    assert ">DC</td>" in grounding.solve(ROD, SOIL)._repr_html_()
+    assert '<td class="brief">DC</td>' in grounding.solve(ROD, SOIL)._repr_html_()
     assert "step voltage" in grounding.surface_voltages(ROD, SOIL)._repr_html_()
     assert "impulse impedance" in grounding.potential_rise(ROD, SOIL, grounding.Waveform.stroke("first"))._repr_html_()
     assert "at 1 kHz" in grounding.segmentation_study(ROD, SOIL, 1e3, segment_lengths=[1.0])._repr_html_()

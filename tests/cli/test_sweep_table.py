@@ -6,13 +6,12 @@ from dataclasses import fields
 import numpy as np
 import openpyxl
 import pytest
-from support import MU0, ROOT, case_file
+from support import MU0, STARTERS, case_file
 
 from zjax.busduct.results.solution import Solution
 from zjax.design import assembly_family, electrode_family, rated_family
 from zjax.report.sweep_columns import QUANTITIES
 
-STARTERS = ROOT / "zjax/files/starters"
 WIRES = """
 frequency = [0, "1 Hz"]
 return = "back"

@@ -113,6 +113,7 @@ def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAUL
     limits.RESULT_VALUES.check(len(frequency) * len(assembly.ports) ** 2)
     top = frequency.max()
     meshes = meshes_of(assembly, top, max(np.sqrt(0.003 / tolerance), 1))
+    depth_factor = _depth_factor(assembly, meshes)
     # Only a share of the first order's error enters the estimate, so it may settle less.
     coarse, answer = level_of(assembly, meshes, _ORDERS[0], top, tolerance / _ERROR_OVER_CHANGE).reduction.band, None
     for order in _ORDERS[1:]:
@@ -123,7 +124,7 @@ def refined(assembly: Assembly, frequency: np.ndarray, tolerance: float = DEFAUL
                 raise
             break
         change = _change(level.reduction.band, coarse, 2 * np.pi * frequency)
-        hidden = _LEAST_ERRORS[order] * _depth_factor(assembly, meshes)
+        hidden = _LEAST_ERRORS[order] * depth_factor
         answer = Answer(assembly, frequency, level, _ERROR_OVER_CHANGE * change + level.reduction.unsettled + hidden)
         if answer.error_estimate.max() <= tolerance:
             return answer

@@ -195,6 +195,8 @@ def _family(
 def _varied(
     file: CaseFile | AssemblyFile | ElectrodeFile, options: list[str]
 ) -> tuple[dict[str, Any], dict[str, Kind]]:
+    import numpy as np
+
     values: dict[str, Any] = {}
     kinds = {}
     for option in options:
@@ -205,35 +207,32 @@ def _varied(
             with located("--vary"):
                 name = parameter_named(name, file.parameters)
             kind = file.parameters[name].kind
-        values[name], kinds[name] = _values(file, option, name, text, kind, values), kind
+        if name in values or not (text.count(":") == 2 or ("," in text and ":" not in text)):
+            raise InputError(
+                f'--vary "{option}": give each parameter once, as START:STOP:COUNT or as a list, as in '
+                "gap=5mm:60mm:1000 or gap=5mm,8mm,12mm."
+            )
+        others = math.prod(map(len, values.values()))
+        if ":" in text:
+            start, stop, count = _span(file, option, name, text, kind)
+            limits.LAYOUTS.check(others * count, "--vary")
+            values[name] = np.linspace(start, stop, count)
+        else:
+            limits.LAYOUTS.check(others * len(items := text.split(",")), "--vary")
+            values[name] = np.unique([quantity(file, item, kind, f"--vary {name}") for item in items])
+        kinds[name] = kind
     return values, kinds
 
 
-def _values(
-    file: CaseFile | AssemblyFile | ElectrodeFile,
-    option: str,
-    name: str,
-    text: str,
-    kind: Kind,
-    earlier: dict[str, Any],
-) -> Any:
-    import numpy as np
-
-    parts, listed, others = text.split(":"), text.split(","), math.prod(map(len, earlier.values()))
-    if name in earlier or (len(parts) != 3 and (len(parts) > 1 or len(listed) < 2)):
-        raise InputError(
-            f'--vary "{option}": give each parameter once, as START:STOP:COUNT or as a list, as in gap=5mm:60mm:1000 '
-            "or gap=5mm,8mm,12mm."
-        )
-    if len(parts) == 1:
-        limits.LAYOUTS.check(others * len(listed), "--vary")
-        return np.unique([quantity(file, item, kind, f"--vary {name}") for item in listed])
+def _span(
+    file: CaseFile | AssemblyFile | ElectrodeFile, option: str, name: str, text: str, kind: Kind
+) -> tuple[float, float, int]:
+    parts = text.split(":")
     count = quantity(file, parts[2], Kind.NUMBER, f"--vary {name}, count")
     if count < 1 or count != int(count):
         raise InputError(f'--vary "{option}": the count must be a whole number of at least 1.')
-    limits.LAYOUTS.check(others * int(count), "--vary")
     start, stop = (quantity(file, part, kind, f"--vary {name}") for part in parts[:2])
-    return np.linspace(start, stop, int(count))
+    return start, stop, int(count)
 
 
 class _Terminated(KeyboardInterrupt):

@@ -21,9 +21,9 @@ def senses_of(assembly: Assembly) -> np.ndarray | None:
 
 
 def parallel_currents(impedance: np.ndarray, senses: np.ndarray) -> np.ndarray:
-    """Each port's part of 1 A, with all in parallel. Those with a sense of -1 are turned round."""
+    """Each port's part of 1 A, with all in parallel, for matrices (..., p, p). A sense of -1 turns a port round."""
     currents = np.linalg.solve(impedance, senses)
-    return currents / (currents @ senses)
+    return currents / (currents @ senses)[..., None]
 
 
 def _shares(solution: Solution) -> np.ndarray:

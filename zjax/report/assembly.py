@@ -36,10 +36,10 @@ def as_json(case: SpatialCase, solution: Solution) -> dict[str, Any]:
 
 def in_parallel(case: SpatialCase, solution: Solution) -> Parallel | None:
     """If the ports all join the same two parts."""
-    senses = senses_of(case.unchecked()) if hasattr(case, "unchecked") else None
+    senses = senses_of(case.assembly()) if hasattr(case, "assembly") else None
     if senses is None or not np.isfinite(solution.port_impedance).all():
         return None
-    currents = np.array([parallel_currents(matrix, senses) for matrix in solution.port_impedance])
+    currents = parallel_currents(solution.port_impedance, senses)
     resistance, inductance = (
         np.einsum("fi,fij,fj->f", currents.conj(), matrix, currents).real
         for matrix in (solution.port_impedance.real, solution.port_inductance)

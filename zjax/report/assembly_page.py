@@ -100,14 +100,15 @@ def _figures(case: SpatialCase, solution: Solution) -> Iterator[tuple[str, str]]
     """At the greatest frequency, which is what a layout in three dimensions is usually solved for."""
     top, ports = solution.frequency.argmax(), solution.port_names
     at = f"at {frequencies_text(solution.frequency[[top]])}"
-    if together := in_parallel(case, solution):
+    if (together := in_parallel(case, solution)) is not None:
         yield f"L in parallel {at}", engineering(together.inductance[top], "H")
         yield f"R in parallel {at}", engineering(together.resistance[top], "Ω")
         fullest = together.shares[top].argmax()
         yield f"Greatest share, in {ports[fullest]}", f"{100 * together.shares[top, fullest]:.1f} %"
-    for k, name in enumerate(ports[: 0 if together else _PORTS_SHOWN]):
-        yield f"L of {name} {at}", engineering(solution.port_inductance[top, k, k], "H")
-        yield f"R of {name} {at}", engineering(solution.port_impedance[top, k, k].real, "Ω")
+    else:
+        for k, name in enumerate(ports[:_PORTS_SHOWN]):
+            yield f"L of {name} {at}", engineering(solution.port_inductance[top, k, k], "H")
+            yield f"R of {name} {at}", engineering(solution.port_impedance[top, k, k].real, "Ω")
     if solution.loss is not None:
         yield f"Loss {at}", engineering(solution.loss[top].sum(), "W")
     if solution.force is not None:

@@ -29,8 +29,8 @@ def busduct_report(case: CaseFile) -> Report:
         ("Accuracy", accuracy(solved)),
     ]
     is_within = bool(np.max(solved.answer.error_estimate) <= case.tolerance)
-    in_air, text = solved.problem.soil is None, "No limit was set, so nothing is judged."
-    kind = "Busduct impedance" if in_air else "Impedance with earth return"
+    text = "No limit was set, so nothing is judged."
+    kind = "Busduct impedance" if solved.problem.soil is None else "Impedance with earth return"
     verdict = Verdict("", text) if is_within else Verdict("uncertain", f"The tolerance was not reached. {text}")
     sheet = DataSheet(kind, cross_section(solved), list(_figures(solved)), verdict, basis)
     sections: dict[str, list[Block]] = {

@@ -178,3 +178,10 @@ def test_faults_name_their_line(change, message):
 def test_what_fasthenry_passes_in_silence_warns(change, message):
     with pytest.warns(InputWarning, match=rf"a\.inp, {message}"):
         changed(*change)
+
+
+def test_a_deck_with_no_title_loses_its_units_and_warns_of_both():
+    with pytest.warns(InputWarning) as caught:
+        changed("A hairpin\n", "")
+    title, units = (str(warning.message) for warning in caught)
+    assert "a.inp, line 1: the first line is the title" in title and "has no .units" in units

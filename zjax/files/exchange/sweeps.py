@@ -1,6 +1,5 @@
 """A sweep's results on disk: the finished file, and the pieces that outlast an interruption."""
 
-import csv
 import math
 import time
 import warnings
@@ -13,7 +12,7 @@ import numpy as np
 
 from zjax.errors import InputError, InputWarning, unknown
 from zjax.files.cases.document import FORMAT
-from zjax.files.tabular.tables import as_text, write_table
+from zjax.files.tabular.tables import write_table
 from zjax.files.text import check_writable, check_writable_folder, printable, replacing
 
 _FORMATS = (".csv", ".npz")
@@ -74,14 +73,11 @@ def write_named_table(path: Path, header: Sequence[str], columns: Sequence[np.nd
     check_named_table(path, len(columns[0]), len(columns))
     header = [printable(name) for name in header]
     rows = ([_for_people(cell) for cell in row] for row in zip(*columns, strict=True))
-    with replacing(path) as scratch:
-        if path.suffix.lower() == ".xlsx":
-            return _write_workbook(scratch, header, rows)
-        # Without the byte order mark, Excel garbles µ and Ω.
-        with open(scratch, "w", encoding="utf-8-sig", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(map(as_text, header))
-            writer.writerows(map(as_text, row) for row in rows)
+    if path.suffix.lower() == ".xlsx":
+        with replacing(path) as scratch:
+            _write_workbook(scratch, header, rows)
+    else:
+        write_table(path, header, rows, "utf-8-sig")  # without the byte order mark, Excel garbles µ and Ω
 
 
 def _for_people(cell: float | str) -> float | str | None:

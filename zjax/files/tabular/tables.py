@@ -202,9 +202,9 @@ def check_table_path(path: Path) -> None:
     check_suffix(path, "CSV", ".csv")
 
 
-def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Writes CSV in UTF-8, atomically."""
-    with replacing(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]], encoding: str = "utf-8") -> None:
+    """Writes CSV, atomically."""
+    with replacing(path) as scratch, open(scratch, "w", encoding=encoding, newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(as_text, header))
         writer.writerows(map(as_text, row) for row in rows)
